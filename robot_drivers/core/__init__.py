@@ -1,0 +1,1 @@
+"""What every arm shares. Imports no vendor, no simulator and no ROS."""

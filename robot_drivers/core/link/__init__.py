@@ -1,0 +1,16 @@
+"""TCP links with deadlines and reconnection."""
+
+from robot_drivers.core.link.channel import Conversation, RequestChannel
+from robot_drivers.core.link.connection import Connection, Decoder, Network, Tap, WireEvent
+from robot_drivers.core.link.stream import StreamReader
+
+__all__ = [
+    "Connection",
+    "Conversation",
+    "Decoder",
+    "Network",
+    "RequestChannel",
+    "StreamReader",
+    "Tap",
+    "WireEvent",
+]

@@ -1,0 +1,206 @@
+"""A request and reply port: one request in flight, side effects at most once, stops first."""
+
+from __future__ import annotations
+
+import collections
+import heapq
+import itertools
+import threading
+import time
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from robot_drivers.core.commands import Effect
+from robot_drivers.core.errors import LinkError, MotionCancelled, OutcomeUnknown, ProtocolError, ReplyTimeout
+from robot_drivers.core.link.connection import Connection, Decoder, Network
+
+_Message = TypeVar("_Message")
+
+_PRIORITY = {Effect.STOP: 0, Effect.MOTION: 1, Effect.SETUP: 2, Effect.WRITE: 2, Effect.READ: 3}
+#: How long a stop waits for the request in flight before it cuts the connection under it.
+_STOP_GRACE = 0.25
+#: How long a stop is tried again.
+_STOP_PATIENCE = 1.0
+_RETRY_PAUSE = 0.05
+
+
+class Conversation(Generic[_Message]):
+    """The messages on one connection, in order."""
+
+    def __init__(
+        self, connection: Connection, decoder: Decoder[_Message], screen: Callable[[_Message], bool] | None
+    ) -> None:
+        self.connection, self.decoder = connection, decoder
+        self._screen = screen
+        self._pending: collections.deque[_Message] = collections.deque()
+
+    def ask(self, data: bytes, timeout: float) -> _Message:
+        self.connection.send(data)
+        return self.next(timeout)
+
+    def next(self, timeout: float) -> _Message:
+        deadline = time.monotonic() + timeout
+        while not self._pending:
+            self._read(deadline - time.monotonic())
+            if not self._pending and time.monotonic() >= deadline:
+                raise ReplyTimeout(f"no reply from {self.connection} in {timeout:g} s")
+        return self._pending.popleft()
+
+    def in_step(self) -> bool:
+        """Whether the connection is open with no unclaimed reply on it."""
+        try:
+            self._read(0.0)
+        except (LinkError, ProtocolError):
+            return False
+        return not self._pending
+
+    def _read(self, timeout: float) -> None:
+        if data := self.connection.receive(timeout):
+            messages = self.decoder.feed(data)
+            self._pending.extend(m for m in messages if not (self._screen and self._screen(m)))
+
+
+class RequestChannel(Generic[_Message]):
+    """Connects on demand. A connection that has missed a reply is dropped, so no late reply is ever read.
+
+    ``greet`` runs on each new connection before any request; what it raises reaches the caller unchanged,
+    since the request has not been sent. ``screen`` sees every message first and returns True for one that
+    is no reply, such as a notice.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        name: str,
+        port: int,
+        decoder: Callable[[], Decoder[_Message]],
+        *,
+        timeout: float = 2.0,
+        greet: Callable[[Conversation[_Message]], None] | None = None,
+        screen: Callable[[_Message], bool] | None = None,
+    ) -> None:
+        #: Counts connections, so that a caller can tell that state tied to an earlier one is gone.
+        self.generation = 0
+        self._network, self._name, self._port = network, name, port
+        self._decoder, self._timeout, self._greet, self._screen = decoder, timeout, greet, screen
+        self._conversation: Conversation[_Message] | None = None
+        self._turn = threading.Condition()
+        self._queue: list[tuple[int, int]] = []
+        self._tickets = itertools.count()
+        self._holder: Effect | None = None
+        self._stops = 0
+        self._closed = False
+
+    def request(
+        self,
+        data: bytes,
+        effect: Effect,
+        what: str,
+        *,
+        timeout: float | None = None,
+        matches: Callable[[_Message], bool] | None = None,
+    ) -> _Message:
+        """Send ``data`` and return its reply. ``what`` names the command; ``matches`` checks its echo."""
+        timeout = self._timeout if timeout is None else timeout
+        stops = self._acquire(effect, what, timeout)
+        try:
+            give_up = time.monotonic() + _STOP_PATIENCE
+            for attempt in itertools.count(1):
+                sent = False
+                try:
+                    conversation = self._connected()
+                    if effect is Effect.MOTION and stops != self._stops:
+                        raise MotionCancelled(f"{what} was not sent: a stop overtook it")
+                    sent = True
+                    reply = conversation.ask(data, timeout)
+                    if matches is None or matches(reply):
+                        return reply
+                    raise ProtocolError(f"{conversation.connection} answered {what} with another reply")
+                except (LinkError, ProtocolError) as error:
+                    self.reset()
+                    if sent and not effect.repeatable:
+                        raise OutcomeUnknown(f"{what}: outcome unknown, not repeated: {error}") from None
+                    if effect is Effect.STOP:
+                        again = time.monotonic() < give_up or (sent and attempt == 1)
+                    else:
+                        again = sent and attempt == 1 and stops == self._stops
+                    if self._closed or not again:
+                        raise
+                    time.sleep(_RETRY_PAUSE)
+                except MotionCancelled:
+                    raise
+                except BaseException:  # Such as Ctrl-C: the reply may still come.
+                    self.reset()
+                    raise
+            raise AssertionError("unreachable")
+        finally:
+            self._release()
+
+    def poll(self) -> None:
+        """Connect if need be, and pass what has arrived unasked to ``screen``."""
+        self._acquire(Effect.READ, "the check of the link", self._timeout)
+        try:
+            self._connected()
+        finally:
+            self._release()
+
+    def reset(self) -> None:
+        """Drop the connection. A request in flight fails; the next one reconnects."""
+        conversation, self._conversation = self._conversation, None
+        if conversation:
+            conversation.connection.close(abort=True)
+
+    def close(self) -> None:
+        self._closed = True
+        conversation, self._conversation = self._conversation, None
+        if conversation:
+            conversation.connection.close()
+
+    def _connected(self) -> Conversation[_Message]:
+        conversation = self._conversation
+        if conversation and conversation.in_step():
+            return conversation
+        self.reset()
+        if not self._closed:
+            connection = self._network.connect(self._name, self._port)
+            conversation = self._conversation = Conversation(connection, self._decoder(), self._screen)
+            self.generation += 1
+        if self._closed or conversation is None:
+            self.reset()
+            raise LinkError(f"the link to {self._network.host} ({self._name}) has been closed")
+        try:
+            if self._greet:
+                self._greet(conversation)
+        except BaseException:
+            self.reset()
+            raise
+        return conversation
+
+    def _acquire(self, effect: Effect, what: str, timeout: float) -> int:
+        """Wait for the port. Returns how many stops had been asked for when the wait began."""
+        with self._turn:
+            self._stops += effect is Effect.STOP
+            stops = self._stops
+            ticket = (_PRIORITY[effect], next(self._tickets))
+            heapq.heappush(self._queue, ticket)
+            deadline = time.monotonic() + timeout + self._timeout + _STOP_PATIENCE
+            try:
+                while not self._turn.wait_for(
+                    lambda: self._holder is None and self._queue[0] == ticket, _STOP_GRACE
+                ):
+                    if effect is Effect.STOP and self._holder not in (None, Effect.STOP):
+                        self.reset()
+                    if time.monotonic() > deadline:
+                        raise ReplyTimeout(f"{what} was not sent: the {self._name} port stayed busy")
+                self._holder = effect
+            finally:
+                self._queue.remove(ticket)
+                heapq.heapify(self._queue)
+                if self._holder is None:
+                    self._turn.notify_all()
+            return stops
+
+    def _release(self) -> None:
+        with self._turn:
+            self._holder = None
+            self._turn.notify_all()

@@ -1,0 +1,1 @@
+"""Who owns the arm's motion, and how each kind is carried out and confirmed."""

@@ -1,0 +1,14 @@
+import pytest
+from hypothesis import HealthCheck, settings
+from support.net import free_host
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def host():
+    """A loopback address of this test's own."""
+    return free_host()
