@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.22)
+project(control_msgs)
+
+include(../../cmake/interfaces.cmake)
+generate_interfaces(builtin_interfaces std_msgs trajectory_msgs)
+
+ament_package()

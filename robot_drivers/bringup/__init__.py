@@ -1,0 +1,1 @@
+"""Gets nodes running: built interfaces, cell files, launch logic and child processes."""
