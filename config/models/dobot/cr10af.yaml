@@ -1,0 +1,19 @@
+# Metres, radians and seconds. docs/models.md describes the fields.
+source: "Dobot-Arm/DOBOT_6Axis_ROS2_V4@a1eabef dobot_rviz/urdf/cr10af_robot.urdf"
+evidence: unchecked
+joints:
+  - {xyz: [0.0, 0.0, 0.079], rpy: [0.0, 0.0, 0.0]}
+  - {xyz: [0.0, -0.102, 0.0975], rpy: [0.0, 0.0, 0.0], axis: [0.0, -1.0, 0.0]}
+  - {xyz: [0.0, -0.015, 0.607], rpy: [0.0, 0.0, 0.0], axis: [0.0, -1.0, 0.0]}
+  - {xyz: [0.0, -0.0075, 0.568], rpy: [0.0, 0.0, 0.0], axis: [0.0, -1.0, 0.0]}
+  - {xyz: [0.0, -0.066501, 0.068], rpy: [0.0, 0.0, 0.0]}
+  - {xyz: [0.0, -0.066499, 0.057], rpy: [0.0, 0.0, 0.0], axis: [0.0, -1.0, 0.0]}
+tip_rpy: [4.7124, 0.0, 3.14159]
+limits:
+  lower: [-6.2831, -6.2831, -2.7925, -6.2831, -6.2831, -6.2831]
+  upper: [6.2831, 6.2831, 2.7925, 6.2831, 6.2831, 6.2831]
+  velocity: [2.09, 2.09, 3.14, 3.14, 3.14, 3.14]
+  acceleration: [5.0, 5.0, 6.0, 8.0, 8.0, 8.0]
+  jerk: [60.0, 60.0, 60.0, 80.0, 80.0, 80.0]
+assumed: [velocity, acceleration, jerk]
+home_degrees: [0, 0, -90, 0, 90, 0]

@@ -1,0 +1,20 @@
+# Metres, radians and seconds. docs/models.md describes the fields.
+source: "Elite-Robots/Elite_Robots_CS_ROS2_Driver eli_cs_robot_description/config/cs63 (commit ff2e849)"
+evidence: unchecked
+notes: >-
+  One pendant reading with an unknown TCP agrees within 5.1 mm, nearly all of it along the tool axis.
+joints:
+  - {xyz: [0.0, 0.0, 0.153], rpy: [0.0, 0.0, 0.0]}
+  - {xyz: [0.0, 0.0, 0.0], rpy: [1.570796326795, 0.0, 0.0]}
+  - {xyz: [-0.27, 0.0, 0.0], rpy: [0.0, 0.0, 0.0]}
+  - {xyz: [-0.2575, 0.0, 0.1445], rpy: [0.0, 0.0, 0.0]}
+  - {xyz: [0.0, -0.0965, 0.0], rpy: [1.570796326795, 0.0, 0.0]}
+  - {xyz: [0.0, 0.092, 0.0], rpy: [-1.570796326795, 0.0, 0.0]}
+limits:
+  lower: [-6.28318530718, -6.28318530718, -3.14159265359, -6.28318530718, -6.28318530718, -6.28318530718]
+  upper: [6.28318530718, 6.28318530718, 3.14159265359, 6.28318530718, 6.28318530718, 6.28318530718]
+  velocity: [3.14159265359, 3.14159265359, 3.14159265359, 6.28318530718, 6.28318530718, 6.28318530718]
+  acceleration: [8.0, 8.0, 8.0, 10.0, 10.0, 10.0]
+  jerk: [100.0, 100.0, 100.0, 100.0, 100.0, 100.0]
+assumed: [acceleration, jerk]
+home_degrees: [0, -90, -90, -90, 90, 0]
