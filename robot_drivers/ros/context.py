@@ -1,0 +1,110 @@
+"""What every node is built from: parameters, and servers whose handlers may wait for a device."""
+
+import contextlib
+import functools
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+
+from robot_drivers.core.errors import NotReady
+from robot_drivers.ros import outcome
+from robot_drivers.ros.action_server import ActionHandler, Goal, WorkerAction
+from robot_drivers.ros.declaration import declare
+from robot_drivers.ros.frames import Frames
+from robot_drivers.ros.parameter_table import Parameter
+from robot_drivers.ros.service_server import ServiceHandler, WorkerService
+from robot_drivers.ros.workers import Lane
+
+__all__ = ["NodeContext"]
+
+# `ros2 launch` waits 5 s for a node before it escalates.
+_DRAIN_SECONDS = 2.0
+
+
+class NodeContext:
+    """A node's shared parts. Handlers report failure by raising a RobotError."""
+
+    def __init__(self, node: Any, table: Sequence[Parameter]) -> None:
+        self.node = node
+        self.logger = node.get_logger()
+        self.parameters = declare(node, table)
+        self.frames = Frames(node)
+        self._lanes: dict[str, Lane] = {}
+        self._actions: list[WorkerAction] = []
+        self._closing = False
+        self._on_close = contextlib.ExitStack()
+
+    def service(self, service_type: Any, name: str, handler: ServiceHandler, *, lane: str = "") -> None:
+        """Offer `handler(request, response)`, which may block.
+
+        Requests to the services of one `lane` run one at a time, in order of arrival. Without a lane a
+        request waits for no other.
+        """
+
+        def handle(request: Any, response: Any) -> None:
+            if self._closing:
+                raise NotReady("the node is shutting down")
+            handler(request, response)
+
+        WorkerService(self.node, service_type, name, handle, self._lane(lane or name, serial=bool(lane)))
+
+    def quick_service(self, service_type: Any, name: str, handler: ServiceHandler) -> None:
+        """Offer a handler that never waits. It runs on the executor."""
+        WorkerService(self.node, service_type, name, handler, None)
+
+    def action(
+        self, action_type: Any, name: str, handler: ActionHandler, report: outcome.Report = outcome.report
+    ) -> None:
+        """Offer `handler(goal)`, which may block. `report(result, error)` fills in how it ended."""
+
+        def run(goal: Goal) -> None:
+            goal.raise_if_cancelled()
+            handler(goal)
+
+        self._add_action(action_type, name, lambda goal: functools.partial(run, goal), report)
+
+    def subscription(self, message_type: Any, name: str, callback: Callable[[Any], object], qos: Any) -> None:
+        """Subscribe with a callback that never waits. What it raises is logged, at most once a second."""
+
+        def receive(message: Any) -> None:
+            error = outcome.attempt(lambda: callback(message), self.logger)
+            if error is not None:
+                self.logger.warning(f"{name}: {outcome.describe(error)}", throttle_duration_sec=1.0)
+
+        self.node.create_subscription(
+            message_type, name, receive, qos, callback_group=ReentrantCallbackGroup()
+        )
+
+    def on_close(self, callback: Callable[[], object]) -> None:
+        """Call `callback` at shutdown, while ROS still works. The last one added is the first called."""
+        self._on_close.callback(callback)
+
+    def close(self) -> None:
+        """Refuse new requests, release the device and let every open request get its answer."""
+        self._closing = True
+        for lane in self._lanes.values():
+            lane.close()
+        for action in self._actions:
+            action.cancel_all("the node is shutting down")
+        self._on_close.close()
+        deadline = time.monotonic() + _DRAIN_SECONDS
+        busy: list[Lane | WorkerAction] = [*self._lanes.values(), *self._actions]
+        for server in busy:
+            server.wait_idle(max(0.0, deadline - time.monotonic()))
+
+    def _add_action(
+        self,
+        action_type: Any,
+        name: str,
+        accept: Callable[[Goal], Callable[[], object]],
+        report: outcome.Report,
+    ) -> None:
+        lane = self._lane(name, serial=False)
+        self._actions.append(WorkerAction(self.node, action_type, name, accept, report, lane))
+
+    def _lane(self, name: str, *, serial: bool) -> Lane:
+        if name not in self._lanes:
+            self._lanes[name] = Lane(name, serial=serial)
+        return self._lanes[name]

@@ -1,0 +1,75 @@
+"""Between ROS messages and the core's values."""
+
+import math
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Pose as PoseMessage
+from geometry_msgs.msg import PoseStamped, TransformStamped
+
+from robot_drivers.core.errors import InvalidRequest
+from robot_drivers.core.pose import Pose
+
+__all__ = [
+    "checked_pose",
+    "pose_from_message",
+    "pose_message",
+    "pose_stamped",
+    "seconds",
+    "time_message",
+    "transform_message",
+]
+
+# Wide enough for a quaternion typed with two decimals, such as 0.71, 0.71.
+_UNIT_TOLERANCE = 0.01
+
+
+def seconds(time: Any) -> float:
+    """A Time or Duration message as a number."""
+    return float(time.sec + time.nanosec * 1e-9)
+
+
+def time_message(nanoseconds: int) -> Any:
+    return Time(sec=nanoseconds // 1_000_000_000, nanosec=nanoseconds % 1_000_000_000)
+
+
+def checked_pose(position: Any, orientation: Any, what: str) -> Pose:
+    """From a Point or Vector3 and a Quaternion. A bad one must be refused before a transform hides it."""
+    point = (position.x, position.y, position.z)
+    quaternion = (orientation.x, orientation.y, orientation.z, orientation.w)
+    if not all(map(math.isfinite, point + quaternion)):
+        raise InvalidRequest(f"{what} holds a number that is not finite: {point}, {quaternion}")
+    length = math.hypot(*quaternion)
+    if abs(length - 1.0) > _UNIT_TOLERANCE:
+        raise InvalidRequest(f"{what} needs a unit quaternion; {quaternion} has length {length:.3g}")
+    x, y, z, w = (value / length for value in quaternion)
+    return Pose(point, (x, y, z, w))
+
+
+def pose_from_message(message: Any, what: str = "pose") -> Pose:
+    return checked_pose(message.position, message.orientation, what)
+
+
+def pose_message(pose: Pose) -> Any:
+    message = PoseMessage()
+    _fill(message.position, message.orientation, pose)
+    return message
+
+
+def pose_stamped(pose: Pose, frame: str, stamp: Any) -> Any:
+    message = PoseStamped()
+    message.header.frame_id, message.header.stamp = frame, stamp
+    _fill(message.pose.position, message.pose.orientation, pose)
+    return message
+
+
+def transform_message(parent: str, child: str, pose: Pose, stamp: Any) -> Any:
+    message = TransformStamped(child_frame_id=child)
+    message.header.frame_id, message.header.stamp = parent, stamp
+    _fill(message.transform.translation, message.transform.rotation, pose)
+    return message
+
+
+def _fill(position: Any, orientation: Any, pose: Pose) -> None:
+    position.x, position.y, position.z = map(float, pose.position)
+    orientation.x, orientation.y, orientation.z, orientation.w = map(float, pose.orientation)

@@ -1,0 +1,42 @@
+"""Turns the end of a request, however it came, into the fields of its response."""
+
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from robot_drivers.core.errors import RobotError
+
+__all__ = ["Report", "attempt", "describe", "report"]
+
+Report = Callable[[Any, Exception | None], None]
+
+
+def describe(error: Exception) -> str:
+    """The text a client reads."""
+    if not isinstance(error, RobotError):
+        return f"internal error in the driver: {error!r}"
+    text = str(error)
+    if error.code is not None and str(error.code) not in text:
+        return f"{text} (code {error.code})"
+    return text
+
+
+def report(response: Any, error: Exception | None) -> None:
+    """Fill `success`, `message` and, in the project's own types, `error`."""
+    response.success = error is None
+    if error is not None:
+        response.message = describe(error)
+        if hasattr(response, "error"):
+            response.error = type(error).__name__ if isinstance(error, RobotError) else RobotError.__name__
+
+
+def attempt(work: Callable[[], object], logger: Any) -> Exception | None:
+    """Run `work` and return what it raised, so that no failure can pass for a default result."""
+    try:
+        work()
+    except RobotError as error:
+        return error
+    except Exception as error:
+        logger.error(f"internal error in the driver:\n{traceback.format_exc()}")
+        return error
+    return None

@@ -1,0 +1,96 @@
+"""The life of a node's process: start, spin, and a shutdown that leaves the device safe."""
+
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import rclpy
+from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from robot_drivers.core.errors import ConfigError, RobotError
+from robot_drivers.ros.context import NodeContext
+from robot_drivers.ros.log_bridge import forward_logging
+
+__all__ = ["make_executor", "run_node"]
+
+# How long a busy thread may keep the reader or the servo thread waiting. Python's default is 5 ms.
+_SWITCH_INTERVAL = 0.0005
+# DDS sends from a thread of its own, and offers no way to wait for a service's last responses.
+_FLUSH_SECONDS = 0.1
+_EXECUTOR_VARIABLE = "ROBOT_DRIVERS_EXECUTOR"
+
+
+def make_executor(context: Any = None) -> Any:
+    """The events executor, which idles at a fraction of the cost, where rclpy has it."""
+    if os.environ.get(_EXECUTOR_VARIABLE) != "single_threaded":
+        try:
+            from rclpy.experimental import EventsExecutor
+        except ImportError:
+            pass
+        else:
+            return EventsExecutor(context=context)
+    return SingleThreadedExecutor(context=context)
+
+
+def run_node(name: str, build: Callable[[Any], NodeContext], argv: Sequence[str] | None = None) -> int:
+    """Run the node that `build(rclpy_node)` sets up until SIGINT or SIGTERM. Returns the exit status.
+
+    `argv` holds the arguments after the program's name; None means those of the process.
+    """
+    # rclpy's own handlers would shut ROS down before open goals got their results.
+    wake, woken = os.pipe()
+    os.set_blocking(woken, False)
+    signal.set_wakeup_fd(woken)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: None)
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    try:
+        node = _create(name, sys.argv[1:] if argv is None else argv)
+        forward_logging(node)
+        context = build(node)
+    except RobotError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        rclpy.try_shutdown()
+        return 2
+
+    executor = make_executor()
+    executor.add_node(node)
+
+    def spin() -> None:
+        try:
+            executor.spin()
+        except ExternalShutdownException:
+            pass
+        except Exception:
+            context.logger.fatal(f"internal error in the driver:\n{traceback.format_exc()}")
+            os.write(woken, b"!")
+        os.write(woken, b"s")
+
+    # What start-up built lives for ever; a full collection that walked it would hold up feedback.
+    gc.collect()
+    gc.freeze()
+    spinner = threading.Thread(target=spin, name="executor", daemon=True)
+    spinner.start()
+    failed = os.read(wake, 1) == b"!"
+    context.close()
+    time.sleep(_FLUSH_SECONDS)
+    rclpy.try_shutdown()
+    spinner.join(1.0)
+    executor.shutdown(1.0)
+    node.destroy_node()
+    return 1 if failed else 0
+
+
+def _create(name: str, argv: Sequence[str]) -> Any:
+    try:
+        rclpy.init(args=[name, *argv], signal_handler_options=SignalHandlerOptions.NO)
+        return rclpy.create_node(name)
+    except (RuntimeError, ValueError) as error:
+        raise ConfigError(f"ROS refused the arguments: {error}") from error

@@ -1,0 +1,15 @@
+"""Quality of service of the nodes' topics.
+
+Everything is published reliably, because a best-effort publisher never reaches a reliable subscriber.
+"""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+__all__ = ["LATCHED", "NEWEST", "STREAM", "TF", "TF_STATIC_LISTENER"]
+
+STREAM = QoSProfile(depth=10)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# For set-points: hears both kinds of publisher, and a backlog never becomes delay.
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+TF = QoSProfile(depth=100)
+TF_STATIC_LISTENER = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
