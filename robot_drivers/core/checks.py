@@ -1,0 +1,124 @@
+"""Checks of a caller's numbers. A refusal names the value, the limit and a likely wrong unit."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable, Sequence
+
+from robot_drivers.core.errors import InvalidJoints, InvalidRequest
+from robot_drivers.core.model import JointLimits
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import Joints
+
+__all__ = [
+    "check_flag",
+    "check_joints",
+    "check_number",
+    "check_numbers",
+    "check_pose",
+    "check_range",
+    "degrees_hint",
+    "order_joints",
+]
+
+#: No arm here reaches this far, in metres, and almost any position in millimetres is farther.
+_FARTHEST = 5.0
+#: Lets through a quaternion typed with three decimals.
+_UNIT_SLACK = 2e-3
+
+
+def check_number(value: object, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InvalidRequest(f"{what} must be a number, not {reprlib.repr(value)}")
+    if not math.isfinite(number := float(value)):
+        raise InvalidRequest(f"{what} must be finite, not {number}")
+    return number
+
+
+def check_numbers(values: Iterable[object], labels: Sequence[str], what: str) -> tuple[float, ...]:
+    """One finite number for each label."""
+    try:
+        given = tuple(values)
+    except TypeError:
+        raise InvalidRequest(f"{what} must be {len(labels)} numbers, not {reprlib.repr(values)}") from None
+    if len(given) != len(labels):
+        raise InvalidRequest(f"{what} must be {len(labels)} numbers, not {len(given)}")
+    return tuple(check_number(value, f"{what}: {label}") for value, label in zip(given, labels, strict=True))
+
+
+def check_flag(value: object, what: str) -> bool:
+    """True or false, 1 or 0. Text is refused, as "false" would count as true."""
+    if isinstance(value, str) or value not in (0, 1):
+        raise InvalidRequest(f"{what} must be true or false, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def check_range(value: object, what: str, lower: float, upper: float, *, hint: str = "") -> float:
+    """``hint`` follows the message for a value above the range."""
+    number = check_number(value, what)
+    if not lower <= number <= upper:
+        advice = f"; {hint}" if hint and number > upper else ""
+        raise InvalidRequest(f"{what} is {number:g}, outside {lower:g} to {upper:g}{advice}")
+    return number
+
+
+def order_joints(given: Sequence[str], joint_names: Sequence[str]) -> tuple[int, ...]:
+    """For each of the arm's joints, its index in ``given``. No names mean the arm's own order."""
+    if not len(given):
+        return tuple(range(len(joint_names)))
+    index = {name: place for place, name in enumerate(given)}
+    if unknown := [name for name in index if name not in joint_names]:
+        problem = f"unknown joints {reprlib.repr(unknown)}"
+    elif len(index) != len(given):
+        problem = f"{next(n for i, n in enumerate(given) if index[n] != i)} is named twice"
+    elif missing := [name for name in joint_names if name not in index]:
+        problem = f"no value for {', '.join(missing)}"
+    else:
+        return tuple(index[name] for name in joint_names)
+    raise InvalidJoints(f"{problem}; the arm's joints are {', '.join(joint_names)}")
+
+
+def degrees_hint(value: float, lower: float, upper: float) -> str:
+    """The end of a refusal of ``value``, if it would be in range as degrees."""
+    looks_so = abs(value) > math.tau and lower - 0.01 <= math.radians(value) <= upper + 0.01
+    return "; this looks like degrees, and angles are radians" if looks_so else ""
+
+
+def check_joints(
+    positions: Iterable[object],
+    limits: JointLimits,
+    joint_names: Sequence[str],
+    given_names: Sequence[str] = (),
+    what: str = "positions",
+) -> Joints:
+    """Finite positions within the limits, in the arm's order."""
+    order = order_joints(given_names, joint_names)
+    values = check_numbers(positions, given_names if len(given_names) else joint_names, what)
+    joints = tuple(values[place] for place in order)
+    rows = zip(joint_names, joints, limits.lower, limits.upper, strict=True)
+    if outside := [row for row in rows if not row[2] <= row[1] <= row[3]]:
+        name, value, lower, upper = max(outside, key=lambda row: abs(row[1]))
+        raise InvalidRequest(
+            f"{what}: {name} is {value:g} rad, outside its limits of {lower:g} to {upper:g}"
+            + degrees_hint(value, lower, upper)
+        )
+    return joints
+
+
+def check_pose(pose: object, what: str = "pose") -> Pose:
+    """A finite pose of a plausible size, with its quaternion normalised."""
+    if not isinstance(pose, Pose):
+        raise InvalidRequest(f"{what} must be a robot_drivers.Pose, not {reprlib.repr(pose)}")
+    x, y, z = check_numbers(pose.position, "xyz", f"{what}: position")
+    quaternion = check_numbers(pose.orientation, "xyzw", f"{what}: orientation")
+    if (distance := math.hypot(x, y, z)) > _FARTHEST:
+        raise InvalidRequest(
+            f"{what}: ({x:g}, {y:g}, {z:g}) is {distance:g} m away (limit {_FARTHEST:g}); "
+            "this looks like millimetres, and positions are metres"
+        )
+    if abs((norm := math.hypot(*quaternion)) - 1.0) > _UNIT_SLACK:
+        raise InvalidRequest(f"{what}: the quaternion has length {norm:g}; it must be a unit quaternion")
+    qx, qy, qz, qw = (value / norm for value in quaternion)
+    return Pose((x, y, z), (qx, qy, qz, qw))
