@@ -14,3 +14,4 @@ bool ready             # A goal would be accepted.
 float64 speed_scaling  # 0 to 1.
 int32[] error_codes    # The vendor's codes of the standing alarms.
 string message         # Why the arm is not ready, and what to do.
+string owner           # The kind of motion that owns the arm, or empty.

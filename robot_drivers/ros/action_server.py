@@ -1,7 +1,8 @@
 """An action whose handler may block."""
 
+import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -11,7 +12,7 @@ from robot_drivers.core.errors import MotionCancelled, RobotError
 from robot_drivers.ros.outcome import Report, attempt, describe
 from robot_drivers.ros.workers import Lane
 
-__all__ = ["FEEDBACK_PERIOD", "ActionHandler", "Goal", "WorkerAction"]
+__all__ = ["FEEDBACK_PERIOD", "ActionHandler", "Goal", "GoalQueue", "WorkerAction"]
 
 FEEDBACK_PERIOD = 0.05
 # rclpy keeps finished goals for 900 s, and publishes all of them with every change of status.
@@ -55,6 +56,37 @@ class Goal:
 
 
 ActionHandler = Callable[[Goal], object]
+
+
+class GoalQueue:
+    """Lets goals start in order of arrival, although each has its own thread."""
+
+    def __init__(self) -> None:
+        self._goals: list[Goal] = []
+        self._lock = threading.Lock()
+
+    def join(self, goal: Goal) -> None:
+        with self._lock:
+            self._goals.append(goal)
+
+    @contextlib.contextmanager
+    def turn(self, goal: Goal) -> Iterator[None]:
+        """Entered once every earlier goal has had its turn. Raises if the goal is cancelled before."""
+        try:
+            while self._goals[0] is not goal and not goal.cancelled.is_set():
+                goal.sleep()
+            goal.raise_if_cancelled()
+            yield
+        finally:
+            with self._lock:
+                self._goals.remove(goal)
+                if self._goals:
+                    self._goals[0].wake()
+
+    def cancel(self, reason: str) -> None:
+        with self._lock:
+            for goal in self._goals:
+                goal.cancel(reason)
 
 
 class WorkerAction(ActionServer):

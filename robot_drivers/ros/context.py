@@ -8,9 +8,10 @@ from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 
-from robot_drivers.core.errors import NotReady
+from robot_drivers.core.errors import MotionCancelled, NotReady
 from robot_drivers.ros import outcome
-from robot_drivers.ros.action_server import ActionHandler, Goal, WorkerAction
+from robot_drivers.ros.action_server import ActionHandler, Goal, GoalQueue, WorkerAction
+from robot_drivers.ros.clock import Clock
 from robot_drivers.ros.declaration import declare
 from robot_drivers.ros.frames import Frames
 from robot_drivers.ros.parameter_table import Parameter
@@ -30,29 +31,48 @@ class NodeContext:
         self.node = node
         self.logger = node.get_logger()
         self.parameters = declare(node, table)
+        self.clock = Clock(node)
         self.frames = Frames(node)
         self._lanes: dict[str, Lane] = {}
         self._actions: list[WorkerAction] = []
+        self._queues: dict[str, GoalQueue] = {}
+        self._halts = 0
         self._closing = False
         self._on_close = contextlib.ExitStack()
 
-    def service(self, service_type: Any, name: str, handler: ServiceHandler, *, lane: str = "") -> None:
+    def service(
+        self, service_type: Any, name: str, handler: ServiceHandler, *, lane: str = "", moves: bool = False
+    ) -> None:
         """Offer `handler(request, response)`, which may block.
 
         Requests to the services of one `lane` run one at a time, in order of arrival. Without a lane a
-        request waits for no other.
+        request waits for no other. One that `moves` is dropped if a halt overtakes it.
         """
 
-        def handle(request: Any, response: Any) -> None:
+        def handle(halts: int, request: Any, response: Any) -> None:
             if self._closing:
                 raise NotReady("the node is shutting down")
+            if moves and halts != self._halts:
+                raise MotionCancelled(f"{name} was not sent: a stop came while it waited")
             handler(request, response)
 
-        WorkerService(self.node, service_type, name, handle, self._lane(lane or name, serial=bool(lane)))
+        worker = self._lane(lane or name, serial=bool(lane))
+        WorkerService(self.node, service_type, name, lambda: functools.partial(handle, self._halts), worker)
+
+    def halting_service(self, service_type: Any, name: str, handler: ServiceHandler) -> None:
+        """Offer a stop. It waits for no other request, and no motion that was asked for before it starts."""
+
+        def accept() -> ServiceHandler:
+            self._halts += 1
+            for queue in self._queues.values():
+                queue.cancel(f"{name} was called before the goal started")
+            return handler
+
+        WorkerService(self.node, service_type, name, accept, self._lane(name, serial=False))
 
     def quick_service(self, service_type: Any, name: str, handler: ServiceHandler) -> None:
         """Offer a handler that never waits. It runs on the executor."""
-        WorkerService(self.node, service_type, name, handler, None)
+        WorkerService(self.node, service_type, name, lambda: handler, None)
 
     def action(
         self, action_type: Any, name: str, handler: ActionHandler, report: outcome.Report = outcome.report
@@ -64,6 +84,33 @@ class NodeContext:
             handler(goal)
 
         self._add_action(action_type, name, lambda goal: functools.partial(run, goal), report)
+
+    def queued_action(
+        self,
+        action_type: Any,
+        name: str,
+        start: Callable[[Goal], Callable[[], object]],
+        report: outcome.Report = outcome.report,
+        *,
+        queue: str,
+    ) -> None:
+        """Offer an action whose `start(goal)` returns the rest of the goal's work. Both may block.
+
+        The goals of one `queue` start one at a time, in order of arrival. A halt cancels those that
+        have not finished starting.
+        """
+        goals = self._queues.setdefault(queue, GoalQueue())
+
+        def run(goal: Goal) -> None:
+            with goals.turn(goal):
+                finish = start(goal)
+            finish()
+
+        def accept(goal: Goal) -> Callable[[], object]:
+            goals.join(goal)
+            return functools.partial(run, goal)
+
+        self._add_action(action_type, name, accept, report)
 
     def subscription(self, message_type: Any, name: str, callback: Callable[[Any], object], qos: Any) -> None:
         """Subscribe with a callback that never waits. What it raises is logged, at most once a second."""

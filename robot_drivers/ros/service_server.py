@@ -18,18 +18,20 @@ ServiceHandler = Callable[[Any, Any], object]
 class WorkerService:
     """Runs `handler(request, response)` in a lane, or on the executor when there is none.
 
+    `accept()` is called on the executor as each request arrives, and returns that request's handler.
+
     rclpy has no deferred responses, and executors differ in whether and when they resume a coroutine.
     All of them pass the callback's value to the service's `send_response`, so the callback passes the
     request on, and the worker sends the real response when it has one.
     """
 
     def __init__(
-        self, node: Any, service_type: Any, name: str, handler: ServiceHandler, lane: Lane | None
+        self, node: Any, service_type: Any, name: str, accept: Callable[[], ServiceHandler], lane: Lane | None
     ) -> None:
         self._logger = node.get_logger()
         self._type = service_type
         self._name = name
-        self._handler = handler
+        self._accept = accept
         self._lane = lane
         service = node.create_service(
             service_type,
@@ -43,17 +45,18 @@ class WorkerService:
         service.send_response = self._dispatch
 
     def _dispatch(self, request: Any, header: Any) -> None:
+        handler = self._accept()
         if self._lane is None:
-            self._answer(request, header)
+            self._answer(handler, request, header)
             return
         try:
-            self._lane.submit(lambda: self._answer(request, header))
+            self._lane.submit(lambda: self._answer(handler, request, header))
         except RobotError as error:
             self._respond(self._type.Response(), error, header)
 
-    def _answer(self, request: Any, header: Any) -> None:
+    def _answer(self, handler: ServiceHandler, request: Any, header: Any) -> None:
         response = self._type.Response()
-        self._respond(response, attempt(lambda: self._handler(request, response), self._logger), header)
+        self._respond(response, attempt(lambda: handler(request, response), self._logger), header)
 
     def _respond(self, response: Any, error: Exception | None, header: Any) -> None:
         report(response, error)

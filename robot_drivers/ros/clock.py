@@ -1,0 +1,42 @@
+"""Between the monotonic clock, on which the core stamps arrivals, and the node's."""
+
+import time
+from typing import Any
+
+from robot_drivers.ros.convert import time_message
+
+__all__ = ["Clock"]
+
+# The two clocks keep their distance unless someone sets the time. A smaller change is a late reading.
+_STEP_NANOSECONDS = 500_000
+
+
+class Clock:
+    """A fixed offset keeps the spacing of stamps as it was at arrival, however late they are converted."""
+
+    def __init__(self, node: Any) -> None:
+        self._clock = node.get_clock()
+        self._simulated = bool(node.get_parameter("use_sim_time").value)
+        self._offset = _measure_offset()
+
+    def nanoseconds(self, monotonic: float) -> int:
+        """The node's time at a recent `time.monotonic()`. Simulated time has no past, and gives now."""
+        if self._simulated:
+            return int(self._clock.now().nanoseconds)
+        if abs(time.time_ns() - time.monotonic_ns() - self._offset) > _STEP_NANOSECONDS:
+            self._offset = _measure_offset()
+        return int(monotonic * 1e9) + self._offset
+
+    def message(self, monotonic: float | None = None) -> Any:
+        """The same as a Time message. None means now."""
+        return time_message(self.nanoseconds(time.monotonic() if monotonic is None else monotonic))
+
+    def monotonic(self, seconds: float) -> float:
+        """The `time.monotonic()` of a time on the node's clock."""
+        now = time.monotonic()
+        return now + (seconds - self.nanoseconds(now) * 1e-9)
+
+
+def _measure_offset() -> int:
+    # A thread switch between the two readings can only make the difference smaller.
+    return max(time.time_ns() - time.monotonic_ns() for _ in range(3))
