@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(robot_drivers)
 
-option(PYTHON_INTERFACES_ONLY "Build only what rclpy needs of msg/, srv/ and action/ (for pip installs)" OFF)
+option(INTERFACES_ONLY "Build msg/, srv/ and action/ alone: pip has installed the rest" OFF)
 
 include(cmake/interfaces.cmake)
 generate_interfaces(builtin_interfaces geometry_msgs std_msgs)
@@ -14,7 +14,7 @@ function(install_executable name module function)
   endforeach()
 endfunction()
 
-if(NOT PYTHON_INTERFACES_ONLY)
+if(NOT INTERFACES_ONLY)
   # ament_python_install_package would collide with the generated package of the same name.
   install(DIRECTORY robot_drivers/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
     PATTERN "__pycache__" EXCLUDE)

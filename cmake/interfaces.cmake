@@ -6,7 +6,7 @@ macro(generate_interfaces)
     find_package(${dependency} REQUIRED)
   endforeach()
 
-  if(PYTHON_INTERFACES_ONLY)
+  if(SKIP_CPP_TYPES)
     # rclpy loads the C type support alone, and the C++ one is most of the compile time.
     list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
   endif()
@@ -16,6 +16,7 @@ macro(generate_interfaces)
   rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${ARGN})
   ament_export_dependencies(rosidl_default_runtime)
   drop_missing_include_folders()
+  keep_include_folders_unexported(${PROJECT_NAME}__rosidl_generator_py)
 endmacro()
 
 # The ROS wheels on PyPI export the Python and numpy include folders of the machine that built them, and
@@ -32,4 +33,13 @@ function(drop_missing_include_folders)
     endforeach()
     set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES ${folders})
   endforeach()
+endfunction()
+
+# CMake refuses to export a folder inside the sources, which is where numpy is when the checkout has a .venv.
+function(keep_include_folders_unexported target)
+  if(TARGET ${target})
+    get_property(folders TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+    list(TRANSFORM folders REPLACE "^(/.*)$" "$<BUILD_INTERFACE:\\1>")
+    set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES ${folders})
+  endif()
 endfunction()
