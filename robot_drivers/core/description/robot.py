@@ -1,0 +1,155 @@
+"""One arm as ROS tools see it: its URDF, frames and link transforms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from robot_drivers.core.description.shapes import estimate_body
+from robot_drivers.core.description.tree import Transform, Tree, TreeJoint
+from robot_drivers.core.description.urdf import add_frame, add_gripper, arm_element, link_name, xml_text
+from robot_drivers.core.description.user_urdf import add_missing_frames, find_arm, read_urdf
+from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.model import ArmModel, JointLimits
+from robot_drivers.core.pose import Pose
+
+__all__ = ["Description", "describe"]
+
+_MAX_OPENING = 1.0  # m
+
+
+@dataclass(frozen=True)
+class Description:
+    model: ArmModel
+    prefix: str
+    joint_names: tuple[str, ...]
+    limits: JointLimits
+    urdf: str
+    name: str
+    """The robot's name in the URDF."""
+    tree: Tree
+    gripper_joint: str
+    """The joint whose position is the gap between the fingers. Empty without a gripper."""
+    tip: str
+    """The frame to plan for: `tcp` where it differs from `tool0`."""
+    touching: tuple[tuple[str, str], ...]
+    """Links whose shapes always meet although they are not neighbours."""
+    mismatch: str
+    """Why a user's URDF does not look like this model. Empty if it does."""
+
+    @property
+    def root(self) -> str:
+        return self.tree.root
+
+    def frame(self, name: str) -> str:
+        """The full name of `base_link`, `base`, `flange`, `tool0` or `tcp`."""
+        return self.prefix + name
+
+    @cached_property
+    def static_transforms(self) -> tuple[Transform, ...]:
+        """Of the fixed joints, except `tcp`: that can change, so the node takes it from the controller."""
+        return tuple(
+            Transform(joint.parent, joint.child, joint.origin)
+            for joint in self.tree.joints.values()
+            if joint.kind == "fixed" and joint.child != self.frame("tcp")
+        )
+
+    def transforms(self, joints: Sequence[float], gripper: float = 0.0) -> list[Transform]:
+        """Of the arm's and the gripper's joints, and of the joints that mimic them."""
+        positions = (*joints, gripper)
+        return [joint.transform(positions[i] * scale + offset) for joint, i, scale, offset in self._moving]
+
+    @cached_property
+    def _moving(self) -> list[tuple[TreeJoint, int, float, float]]:
+        driven = {name: index for index, name in enumerate((*self.joint_names, self.gripper_joint))}
+        moving = []
+        for joint in self.tree.joints.values():
+            leader, scale, offset = joint.mimic or (joint.name, 1.0, 0.0)
+            if leader in driven and joint.kind != "fixed":
+                moving.append((joint, driven[leader], scale, offset))
+        return moving
+
+
+def describe(
+    model: ArmModel,
+    *,
+    prefix: str = "",
+    joint_names: Sequence[str] = (),
+    limits: JointLimits | None = None,
+    tcp: Pose | None = Pose.IDENTITY,
+    gripper_opening: float | None = None,
+    urdf: str | Path | None = None,
+) -> Description:
+    """Describes `model`, or reads the file `urdf` in its place.
+
+    `joint_names` are full names: the prefix is not added. `tcp` is given in `tool0`; None leaves that frame
+    out. `gripper_opening`, in metres, adds a gripper's joint. A file keeps its own names, limits and frames,
+    and gains only the standard frames that it lacks.
+    """
+    default_names = tuple(f"{prefix}joint{index + 1}" for index in range(len(model.joints)))
+    _check(prefix, joint_names or default_names, len(model.joints), gripper_opening)
+    limits = limits or model.limits
+    gripper_joint = "" if gripper_opening is None else f"{prefix}gripper_joint"
+    touching: tuple[tuple[str, str], ...] = ()
+    mismatch = ""
+    try:
+        if urdf:
+            robot = read_urdf(Path(urdf).expanduser())
+            names = find_arm(Tree(robot), joint_names, default_names)
+            fit = add_missing_frames(robot, model, prefix, names)
+            if not fit.agrees:
+                mismatch = (
+                    f"{urdf} puts tool0 up to {fit.distance * 1000:.1f} mm and {math.degrees(fit.angle):.1f} "
+                    f"degrees from where the {model.name} has it; check the model, the file and its frames"
+                )
+        else:
+            body = estimate_body(model)
+            names = tuple(joint_names or default_names)
+            robot = arm_element(model, body, prefix, names, limits)
+            touching = tuple((link_name(prefix, a), link_name(prefix, b)) for a, b in body.touching)
+        tree = Tree(robot)
+        if tcp is not None and f"{prefix}tcp" not in tree.links:
+            add_frame(robot, f"{prefix}tcp", f"{prefix}tool0", tcp)
+        if gripper_opening is not None and gripper_joint not in tree.joints:
+            add_gripper(robot, gripper_joint, prefix, gripper_opening)
+        tree = Tree(robot)
+    except ConfigError as error:
+        raise ConfigError(f"{urdf or 'robot description'}: {error}") from error
+    return Description(
+        model=model,
+        prefix=prefix,
+        joint_names=names,
+        limits=limits,
+        urdf=xml_text(robot),
+        name=robot.attrib["name"],
+        tree=tree,
+        gripper_joint=gripper_joint,
+        tip=_tip(tree, f"{prefix}tool0", f"{prefix}tcp"),
+        touching=touching,
+        mismatch=mismatch,
+    )
+
+
+def _tip(tree: Tree, tool0: str, tcp: str) -> str:
+    if tcp not in tree.links or tree.carriers(tcp) != tree.carriers(tool0):
+        return tool0
+    bare, tool = tree.pose(tool0, {}), tree.pose(tcp, {})
+    return tcp if bare.distance_to(tool) + bare.angle_to(tool) > 1e-9 else tool0
+
+
+def _check(prefix: str, joint_names: Sequence[str], count: int, gripper_opening: float | None) -> None:
+    if prefix.startswith("/"):
+        raise ConfigError(f"the prefix {prefix!r} starts with a slash, which TF does not allow")
+    for name in (prefix, *joint_names):
+        if not name.isprintable():
+            raise ConfigError(f"the name {name!r} holds a control character")
+    if len(joint_names) != count or len(set(joint_names) - {""}) != count:
+        raise ConfigError(f"{count} different joint names are needed, not {list(joint_names)}")
+    if gripper_opening is not None and not 0 < gripper_opening <= _MAX_OPENING:
+        raise ConfigError(
+            f"the gripper's opening must be above 0 and at most {_MAX_OPENING:g} m, not {gripper_opening:g}; "
+            "lengths are metres, not millimetres"
+        )

@@ -1,0 +1,122 @@
+"""Cylinders that approximate an arm's body, estimated from its link lengths.
+
+The arm is a line that runs along each joint's axis from an entry to an exit, and from there to the next
+joint's entry. Each housing on an axis is shared between the two links that meet there.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robot_drivers.core.model import ArmModel
+from robot_drivers.core.pose import Pose
+
+__all__ = ["Body", "Cylinder", "estimate_body"]
+
+_Array = NDArray[np.float64]
+
+_PARALLEL = 0.99  # cosine
+_NEGLIGIBLE = 0.01  # m
+
+
+@dataclass(frozen=True)
+class Cylinder:
+    """Centred on `origin`, along its z axis."""
+
+    origin: Pose
+    radius: float
+    length: float
+    is_housing: bool
+
+
+@dataclass(frozen=True)
+class Body:
+    links: tuple[tuple[Cylinder, ...], ...]
+    """The base's shapes, then each link's, in that link's frame."""
+    touching: tuple[tuple[int, int], ...]
+    """Links that are not neighbours, yet meet because the link between them has next to no length."""
+
+
+def estimate_body(model: ArmModel) -> Body:
+    frames = list(accumulate((joint.origin for joint in model.joints), Pose.__matmul__, initial=Pose()))
+    axes = np.array([frame.rotate(joint.axis) for frame, joint in zip(frames[1:], model.joints, strict=True)])
+    origins = np.array([frame.position for frame in frames[1:]])
+    entries, exits, radii = _route(axes, origins)
+
+    parts: list[list[Cylinder]] = [[] for _ in frames]
+
+    def add(link: int, start: _Array, end: _Array, radius: float, is_housing: bool) -> None:
+        length = math.dist(start, end)
+        if length > _NEGLIGIBLE:
+            origin = frames[link].inverse() @ _along(start, end)
+            parts[link].append(Cylinder(origin, round(radius, 4), round(length, 4), is_housing))
+
+    last = len(axes) - 1
+    for index, (axis, entry, exit_, radius) in enumerate(zip(axes, entries, exits, radii, strict=True)):
+        forward = axis if axis @ (exit_ - entry) >= 0 else -axis
+        # A housing overhangs its corners, but neither the mounting face nor the flange.
+        start = entry - forward * radius * (index > 0)
+        end = exit_ + forward * radius * (index < last)
+        seam = (entry + exit_) / 2
+        add(index, start, seam, radius, True)
+        add(index + 1, seam, end, radius, True)
+        if index < last:
+            add(index + 1, exit_, entries[index + 1], 0.9 * min(radius, radii[index + 1]), False)
+
+    touching = tuple(
+        (index, index + 2)
+        for index in range(last)
+        if max(math.dist(exits[index], entries[index + 1]), _shortest(entries, exits, index))
+        < 1.5 * radii[index]
+    )
+    return Body(tuple(map(tuple, parts)), touching)
+
+
+def _route(axes: _Array, origins: _Array) -> tuple[_Array, _Array, list[float]]:
+    """Each joint's entry and exit with all angles zero, and its housing's radius."""
+    span = math.dist(origins[1], origins[2]) + math.dist(origins[2], origins[3])
+    shoulder_radius = 0.03 + 0.045 * span
+    elbow_radius, wrist_radius = 0.85 * shoulder_radius, 0.65 * shoulder_radius
+
+    # The line turns from one axis to the next where they come closest.
+    entries, exits = origins.copy(), origins.copy()
+    entries[0] = origins[0] - axes[0] * (axes[0] @ origins[0])
+    for index in range(len(axes) - 1):
+        here, there = axes[index], axes[index + 1]
+        if abs(here @ there) < _PARALLEL:
+            gap = origins[index + 1] - origins[index]
+            along, back = np.linalg.lstsq(np.column_stack((here, -there)), gap, rcond=None)[0]
+            exits[index] = origins[index] + here * along
+            entries[index + 1] = origins[index + 1] + there * back
+
+    if abs(axes[1] @ axes[3]) > _PARALLEL:
+        # The usual cobot zigzags along its three parallel axes: out to the upper arm, back to the forearm,
+        # out to the wrist. Kinematics give only the sum, so the steps follow from the housings' sizes.
+        side = axes[1] * math.copysign(1.0, axes[1] @ (exits[3] - entries[1]))
+        wrist_step = math.dist(entries[4], exits[4])
+        wrist_radius = min(wrist_radius, 0.4 * wrist_step)
+        forearm = side @ (exits[3] - entries[1]) - wrist_step
+        upper_arm = max(forearm + 2.1 * elbow_radius, 2.2 * shoulder_radius)
+
+        def beside(joint: int, offset: float) -> _Array:
+            return np.asarray(origins[joint] + side * (offset - side @ (origins[joint] - entries[1])))
+
+        exits[1], entries[2] = beside(1, upper_arm), beside(2, upper_arm)
+        exits[2], entries[3] = beside(2, forearm), beside(3, forearm)
+    return entries, exits, [shoulder_radius, shoulder_radius, elbow_radius, *[wrist_radius] * 3]
+
+
+def _shortest(entries: _Array, exits: _Array, index: int) -> float:
+    """The shorter of two successive housings."""
+    return min(math.dist(entries[joint], exits[joint]) for joint in (index, index + 1))
+
+
+def _along(start: _Array, end: _Array) -> Pose:
+    x, y, z = (end - start).tolist()
+    cx, cy, cz = ((start + end) / 2).tolist()
+    return Pose.from_rpy(cx, cy, cz, 0.0, math.atan2(math.hypot(x, y), z), math.atan2(y, x))

@@ -1,0 +1,153 @@
+"""The links and joints of a URDF, checked, and the transforms between them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.pose import Pose, Vector3
+
+__all__ = ["Transform", "Tree", "TreeJoint"]
+
+_TURNING = ("revolute", "continuous")
+_KINDS = (*_TURNING, "prismatic", "fixed", "floating", "planar")
+
+
+class Transform(NamedTuple):
+    parent: str
+    child: str
+    pose: Pose
+
+
+@dataclass(frozen=True)
+class TreeJoint:
+    name: str
+    kind: str
+    parent: str
+    child: str
+    origin: Pose
+    axis: Vector3
+    lower: float
+    upper: float
+    mimic: tuple[str, float, float] | None
+    """The joint that this one follows, the multiplier and the offset."""
+
+    @property
+    def turns(self) -> bool:
+        return self.kind in _TURNING
+
+    def transform(self, position: float) -> Transform:
+        """In plain floats: this runs for every joint of every feedback frame."""
+        x, y, z = self.axis
+        if not self.turns:
+            pose = self.origin @ Pose((x * position, y * position, z * position))
+            return Transform(self.parent, self.child, pose)
+        sine, w = math.sin(position / 2), math.cos(position / 2)
+        x, y, z = x * sine, y * sine, z * sine
+        a, b, c, d = self.origin.orientation
+        orientation = (
+            d * x + a * w + b * z - c * y,
+            d * y - a * z + b * w + c * x,
+            d * z + a * y - b * x + c * w,
+            d * w - a * x - b * y - c * z,
+        )
+        return Transform(self.parent, self.child, Pose(self.origin.position, orientation))
+
+
+class Tree:
+    def __init__(self, robot: Element) -> None:
+        links = _by_name(robot, "link")
+        self.links = tuple(links)
+        #: The links that have a collision shape.
+        self.solid = tuple(name for name, link in links.items() if link.find("collision") is not None)
+        self.joints = {name: _joint(name, element) for name, element in _by_name(robot, "joint").items()}
+        self._above: dict[str, TreeJoint] = {}
+        below: dict[str, list[str]] = {}
+        for joint in self.joints.values():
+            for link in (joint.parent, joint.child):
+                if link not in links:
+                    raise ConfigError(f"joint {joint.name!r} names the link {link!r}, which is not defined")
+            if self._above.setdefault(joint.child, joint) is not joint:
+                raise ConfigError(f"link {joint.child!r} is the child of two joints")
+            below.setdefault(joint.parent, []).append(joint.child)
+        roots = [link for link in links if link not in self._above]
+        if len(roots) != 1:
+            raise ConfigError(f"exactly one link must have no parent; found {', '.join(roots) or 'none'}")
+        self.root = roots[0]
+        reached = [self.root]
+        for link in reached:
+            reached.extend(below.get(link, ()))
+        if loop := set(links).difference(reached):
+            raise ConfigError(f"the joints above link {min(loop)!r} form a loop")
+
+    def path(self, link: str) -> list[TreeJoint]:
+        """The joints from the root to `link`."""
+        joints = []
+        while joint := self._above.get(link):
+            joints.append(joint)
+            link = joint.parent
+        return joints[::-1]
+
+    def pose(self, link: str, positions: Mapping[str, float]) -> Pose:
+        """In the root link. Joints that are not given are at zero."""
+        pose = Pose.IDENTITY
+        for joint in self.path(link):
+            pose = pose @ joint.transform(positions.get(joint.name, 0.0)).pose
+        return pose
+
+    def carriers(self, link: str) -> tuple[str, ...]:
+        """The joints that move `link`. Links with the same carriers are one rigid body."""
+        return tuple(joint.name for joint in self.path(link) if joint.kind != "fixed")
+
+
+def _by_name(robot: Element, tag: str) -> dict[str, Element]:
+    found: dict[str, Element] = {}
+    for element in robot.findall(tag):
+        name = element.get("name")
+        if not name:
+            raise ConfigError(f"a <{tag}> has no name")
+        if found.setdefault(name, element) is not element:
+            raise ConfigError(f"there are two {tag}s named {name!r}")
+    return found
+
+
+def _joint(name: str, element: Element) -> TreeJoint:
+    def text(tag: str, attribute: str, default: str = "") -> str:
+        child = element.find(tag)
+        return default if child is None else child.get(attribute, default)
+
+    def numbers(tag: str, attribute: str, default: str) -> list[float]:
+        given, count = text(tag, attribute, default), len(default.split())
+        try:
+            values = [float(word) for word in given.split()]
+        except ValueError:
+            values = []
+        if len(values) != count or not all(map(math.isfinite, values)):
+            wanted = "a number" if count == 1 else f"{count} numbers with spaces between"
+            raise ConfigError(f"joint {name!r}: {tag} {attribute} must be {wanted}, not {given!r}")
+        return values
+
+    kind = element.get("type", "")
+    if kind not in _KINDS:
+        raise ConfigError(f"joint {name!r} has the type {kind!r}; known: {', '.join(_KINDS)}")
+    x, y, z = (1.0, 0.0, 0.0) if kind == "fixed" else numbers("axis", "xyz", "1 0 0")
+    length = math.hypot(x, y, z)
+    if not length:
+        raise ConfigError(f"joint {name!r} has an axis of zero length")
+    lower, upper = -math.inf, math.inf
+    if kind in ("revolute", "prismatic"):
+        if element.find("limit") is None:
+            raise ConfigError(f"joint {name!r} is {kind}, so it needs a <limit>")
+        lower, upper = *numbers("limit", "lower", "0"), *numbers("limit", "upper", "0")
+    mimic = None
+    if leader := text("mimic", "joint"):
+        mimic = leader, numbers("mimic", "multiplier", "1")[0], numbers("mimic", "offset", "0")[0]
+    origin = Pose.from_rpy(*numbers("origin", "xyz", "0 0 0"), *numbers("origin", "rpy", "0 0 0"))
+    axis = (x / length, y / length, z / length)
+    return TreeJoint(
+        name, kind, text("parent", "link"), text("child", "link"), origin, axis, lower, upper, mimic
+    )

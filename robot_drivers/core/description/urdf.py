@@ -1,0 +1,94 @@
+"""Writes a model as URDF."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
+
+from robot_drivers.core.description.shapes import Body, Cylinder
+from robot_drivers.core.model import ArmModel, JointLimits
+from robot_drivers.core.pose import Pose
+
+__all__ = ["FLANGE_IN_TOOL0", "add_frame", "add_gripper", "arm_element", "link_name", "xml_text"]
+
+#: REP 199: `tool0` has z pointing out of the last link, `flange` has x.
+FLANGE_IN_TOOL0 = Pose.from_rpy(0.0, 0.0, 0.0, 0.0, -math.pi / 2, -math.pi / 2)
+
+_COLOURS = {"housing": "0.25 0.45 0.7 1", "tube": "0.85 0.85 0.87 1"}
+_GRIPPER_SPEED = 0.1  # m/s
+
+
+def link_name(prefix: str, index: int) -> str:
+    return f"{prefix}link{index}" if index else f"{prefix}base_link"
+
+
+def arm_element(
+    model: ArmModel, body: Body, prefix: str, joint_names: Sequence[str], limits: JointLimits
+) -> Element:
+    """The arm with its frames up to `tool0`."""
+    robot = Element("robot", name=f"{model.vendor}_{model.name}")
+    robot.append(Comment(" Shapes are estimated from the link lengths. Efforts and inertias are unknown. "))
+    for name, colour in _COLOURS.items():
+        SubElement(SubElement(robot, "material", name=name), "color", rgba=colour)
+    for index, cylinders in enumerate(body.links):
+        link = SubElement(robot, "link", name=link_name(prefix, index))
+        for cylinder in cylinders:
+            visual = _add_shape(link, "visual", cylinder)
+            SubElement(visual, "material", name="housing" if cylinder.is_housing else "tube")
+            _add_shape(link, "collision", cylinder)
+    for index, (name, joint) in enumerate(zip(joint_names, model.joints, strict=True)):
+        parent, child = link_name(prefix, index), link_name(prefix, index + 1)
+        element = _add_joint(robot, name, "revolute", parent, child, joint.origin)
+        _add_travel(element, joint.axis, limits.lower[index], limits.upper[index], limits.velocity[index])
+    add_frame(robot, f"{prefix}base", link_name(prefix, 0), Pose.IDENTITY)
+    add_frame(robot, f"{prefix}flange", link_name(prefix, len(model.joints)), model.tip @ FLANGE_IN_TOOL0)
+    add_frame(robot, f"{prefix}tool0", f"{prefix}flange", FLANGE_IN_TOOL0.inverse())
+    return robot
+
+
+def add_frame(robot: Element, name: str, parent: str, pose: Pose) -> None:
+    SubElement(robot, "link", name=name)
+    _add_joint(robot, f"{parent}-{name}", "fixed", parent, name, pose)
+
+
+def add_gripper(robot: Element, joint_name: str, prefix: str, opening: float) -> None:
+    """A joint for the gap between the fingers. It has no shape, since the gripper's size is unknown."""
+    link = f"{prefix}gripper_gap"
+    SubElement(robot, "link", name=link)
+    joint = _add_joint(robot, joint_name, "prismatic", f"{prefix}tool0", link, Pose.IDENTITY)
+    _add_travel(joint, (1.0, 0.0, 0.0), 0.0, opening, _GRIPPER_SPEED)
+
+
+def xml_text(robot: Element) -> str:
+    indent(robot)
+    return f'<?xml version="1.0"?>\n{tostring(robot, encoding="unicode")}\n'
+
+
+def _add_joint(robot: Element, name: str, kind: str, parent: str, child: str, origin: Pose) -> Element:
+    joint = SubElement(robot, "joint", name=name, type=kind)
+    SubElement(joint, "parent", link=parent)
+    SubElement(joint, "child", link=child)
+    _add_origin(joint, origin, digits=12)
+    return joint
+
+
+def _add_travel(joint: Element, axis: Iterable[float], lower: float, upper: float, velocity: float) -> None:
+    SubElement(joint, "axis", xyz=_numbers(axis, digits=12))
+    SubElement(joint, "limit", lower=str(lower), upper=str(upper), velocity=str(velocity), effort="0")
+
+
+def _add_shape(link: Element, tag: str, cylinder: Cylinder) -> Element:
+    element = SubElement(link, tag)
+    _add_origin(element, cylinder.origin, digits=5)
+    geometry = SubElement(element, "geometry")
+    SubElement(geometry, "cylinder", radius=str(cylinder.radius), length=str(cylinder.length))
+    return element
+
+
+def _add_origin(element: Element, pose: Pose, digits: int) -> None:
+    SubElement(element, "origin", xyz=_numbers(pose.position, digits), rpy=_numbers(pose.rpy(), digits))
+
+
+def _numbers(values: Iterable[float], digits: int) -> str:
+    return " ".join(str(round(value, digits) + 0.0) for value in values)  # adding 0.0 turns -0.0 into 0.0
