@@ -1,0 +1,105 @@
+"""The Modbus master inside a simulated controller."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+from types import ModuleType
+from typing import Any
+
+from robot_drivers.core.errors import CommandRefused, InvalidRequest, LinkError, Unsupported
+from robot_drivers.core.modbus import Table
+
+__all__ = ["ModbusMaster"]
+
+_TIMEOUT = 1.0
+
+
+class ModbusMaster:
+    """One device, from ``Simulator.modbus_tcp`` or ``modbus_rtu``. Bits are 0 or 1, registers 0 to 65535.
+
+    A silent or absent device raises LinkError, and an exception response CommandRefused with its code.
+    """
+
+    def __init__(self, client: Any, unit: int, name: str) -> None:
+        self._client, self._unit, self._name = client, unit, name
+        self._lock = threading.Lock()
+        self.closed = False
+        if not client.connect():
+            raise LinkError(f"cannot open the Modbus device at {name}")
+
+    @classmethod
+    def tcp(cls, host: str, port: int, unit: int) -> ModbusMaster:
+        if not 0 < port < 65536:
+            raise InvalidRequest(f"{port} is not a TCP port")
+        client = _clients().ModbusTcpClient(host, port=port, timeout=_TIMEOUT, retries=0)
+        return cls(client, unit, f"{host}:{port}")
+
+    @classmethod
+    def rtu(
+        cls, device: str, unit: int, baud: int, parity: str, data_bits: int, stop_bits: int
+    ) -> ModbusMaster:
+        if not device:
+            raise LinkError("nothing is wired to the simulator's RS-485 port; set its serial_device")
+        if device.startswith("/dev/pts/"):
+            parity, data_bits = "N", 8  # a pty has no line settings, and Linux refuses any others
+        client = _clients().ModbusSerialClient(
+            device,
+            baudrate=baud,
+            parity=parity,
+            bytesize=data_bits,
+            stopbits=stop_bits,
+            timeout=_TIMEOUT,
+            retries=0,
+        )
+        return cls(client, unit, device)
+
+    def read(self, table: Table, address: int, count: int) -> list[int]:
+        request = getattr(self._client, f"read_{table.value}")
+        response = self._ask(request, address, count=count)
+        return [int(bit) for bit in response.bits[:count]] if table.bits else list(response.registers)
+
+    def write(self, table: Table, address: int, values: Sequence[int], *, single: bool = False) -> None:
+        """With function 15 or 16, or with 5 or 6 for one value if ``single``."""
+        if table not in (Table.COILS, Table.HOLDING_REGISTERS):
+            raise InvalidRequest(f"{table.value} are read-only")
+        if not all(0 <= value <= (1 if table.bits else 65535) for value in values):
+            raise InvalidRequest(f"{table.value} cannot hold {list(values)}")
+        data = [bool(value) for value in values] if table.bits else list(values)
+        if single and len(data) == 1:
+            self._ask(
+                self._client.write_coil if table.bits else self._client.write_register, address, data[0]
+            )
+        else:
+            self._ask(self._client.write_coils if table.bits else self._client.write_registers, address, data)
+
+    def close(self) -> None:
+        with self._lock:
+            self.closed = True
+            self._client.close()
+
+    def _ask(self, request: Callable[..., Any], *args: object, **kwargs: object) -> Any:
+        from pymodbus.exceptions import ModbusException
+
+        with self._lock:
+            if self.closed:
+                raise LinkError(f"the Modbus connection to {self._name} is closed")
+            try:
+                response = request(*args, device_id=self._unit, **kwargs)
+            except (ModbusException, OSError) as error:
+                self._client.close()  # the next request reconnects, and so cannot meet a late answer
+                raise LinkError(f"no answer from Modbus unit {self._unit} at {self._name}: {error}") from None
+            except ValueError as error:
+                raise InvalidRequest(f"not a valid Modbus request: {error}") from None
+        if response.isError():
+            code = response.exception_code
+            raise CommandRefused(f"the Modbus device at {self._name} answered with exception {code}", code)
+        return response
+
+
+def _clients() -> ModuleType:
+    try:
+        from pymodbus import client
+    except ImportError:
+        raise Unsupported("the simulator's Modbus needs pymodbus; install robot_drivers[modbus]") from None
+    return client
