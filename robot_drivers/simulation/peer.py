@@ -186,10 +186,9 @@ class Peer:
             while self._outbox and not self.closed:
                 count = max(self._faults.merge, 1)
                 batch = list(itertools.islice(self._outbox, count))
-                due = max(due for due, _ in batch)
-                if len(batch) < count or due > batch[0][0] + _MERGE_WAIT:
-                    due = batch[0][0] + _MERGE_WAIT
-                    batch = list(itertools.takewhile(lambda held: held[0] <= due, batch))
+                latest = batch[0][0] + _MERGE_WAIT
+                batch = batch[: next((i for i, (due, _) in enumerate(batch) if due > latest), count)]
+                due = max(due for due, _ in batch) if len(batch) == count else latest
                 left = due - time.monotonic()
                 if left > 0 or self._faults.frozen:
                     self._writing.wait(min(left, _THAW_POLL) if left > 0 else _THAW_POLL)
