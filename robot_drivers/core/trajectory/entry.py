@@ -1,0 +1,72 @@
+"""Where the arm enters a trajectory, given its stamp and the arm's present state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robot_drivers.core.errors import InvalidRequest, OldTimestamp
+from robot_drivers.core.motion.source import ServoContext, Setpoint
+from robot_drivers.core.state import Joints
+from robot_drivers.core.trajectory.points import LONGEST
+from robot_drivers.core.trajectory.spline import Sampler, Spline
+
+__all__ = ["Entry", "elapsed_since", "enter"]
+
+#: Seconds for feedback to reach a client, and for a goal that was planned from it to come back.
+_ROUND_TRIP = 0.1
+
+
+@dataclass(frozen=True)
+class Entry:
+    spline: Spline
+    #: The spline's time at which the arm enters.
+    time: float
+    #: The caller's number of the point that a lead-in goes to, if one was added.
+    led_to: int | None = None
+
+
+def elapsed_since(start_time: float | None, now: float, end: float, grace: float) -> float:
+    """The trajectory's time at ``now``, which may be up to ``grace`` beyond its ``end``."""
+    elapsed = 0.0 if start_time is None else now - start_time
+    if elapsed > end + grace:
+        raise OldTimestamp(
+            f"the trajectory ended {elapsed - end:.4g} s ago, by its stamp; "
+            "use a zero stamp to start at once, or synchronise the clocks"
+        )
+    if elapsed < -LONGEST:
+        raise InvalidRequest(
+            f"the trajectory starts in {-elapsed:.4g} s (limit {LONGEST:g}); check its stamp"
+        )
+    return elapsed
+
+
+def enter(
+    spline: Spline, elapsed: float, current: Setpoint, tolerance: Joints, context: ServoContext
+) -> Entry:
+    """Lead in to a first point that lies ahead. Otherwise join the trajectory where the arm is on it."""
+    first = float(spline.times[0])
+    if first - elapsed >= context.period:
+        return Entry(spline.led_in(elapsed, current), elapsed, led_to=0)
+
+    # A client knows a moving arm only from feedback, which trails the set-points.
+    allowed = np.add(tolerance, np.abs(current.velocities) * (context.lag + _ROUND_TRIP))
+    time = max(elapsed, first)
+    due = Sampler(spline).at(time).positions
+    gaps = abs(np.subtract(due, current.positions))
+    if (gaps <= allowed).all():
+        return Entry(spline, time)
+    passed = int(spline.times.searchsorted(time, "right"))
+    near = np.flatnonzero((abs(spline.positions[:passed] - current.positions) <= allowed).all(axis=1))
+    if len(near):  # Late is safer than a short cut that nobody planned.
+        return Entry(spline, float(spline.times[near[-1]]))
+    if first >= context.period and passed < len(spline.times):
+        return Entry(spline.since(passed).led_in(elapsed, current), elapsed, led_to=passed)
+
+    gaps = abs(spline.positions[0] - current.positions)
+    joint = int((gaps / allowed).argmax())
+    raise InvalidRequest(
+        f"point 0: {context.joint_names[joint]} starts {gaps[joint]:.4g} rad from the arm (start tolerance "
+        f"{allowed[joint]:.4g}); plan again from the current state, or give the first point a later time"
+    )

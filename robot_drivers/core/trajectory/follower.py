@@ -1,0 +1,152 @@
+"""Set-points along a trajectory, with the semantics of ros2_control's joint_trajectory_controller."""
+
+from __future__ import annotations
+
+import math
+
+from robot_drivers.core.motion.source import ServoContext, Setpoint
+from robot_drivers.core.state import ArmState, Joints
+from robot_drivers.core.trajectory.entry import elapsed_since, enter
+from robot_drivers.core.trajectory.feasibility import check_feasible
+from robot_drivers.core.trajectory.pace import Pace
+from robot_drivers.core.trajectory.points import Trajectory, read_points
+from robot_drivers.core.trajectory.profile import Profile
+from robot_drivers.core.trajectory.spline import Sampler
+from robot_drivers.core.trajectory.tolerances import Judge, Tolerances
+
+__all__ = ["TrajectoryFollower"]
+
+#: The share of the speed limits at which a gap between the arm and the trajectory is closed.
+_CLOSING_SPEED = 0.25
+
+
+class TrajectoryFollower:
+    """A ``SetpointSource``. Building it checks everything, and raises ``InvalidRequest``.
+
+    A set-point is the trajectory at its own clock's time, plus a gap. The gap starts as the difference
+    between the arm's state and the trajectory's, and closes within the limits, so taking over from a
+    slightly different place or from another motion is smooth.
+    """
+
+    def __init__(
+        self,
+        trajectory: Trajectory,
+        tolerances: Tolerances | None,
+        context: ServoContext,
+        current: Setpoint,
+        now: float,
+    ) -> None:
+        points = read_points(trajectory, context)
+        self._judge = Judge(tolerances, context)
+        # A stamp of "now" on a single point at time 0 is a little old when it arrives.
+        elapsed = elapsed_since(trajectory.start_time, now, points.end, 0.0 if points.end else 0.5)
+        entry = enter(points, elapsed, current, self._judge.start, context)
+        self._top_rate = check_feasible(entry.spline, context.limits, context.joint_names, entry.led_to)
+
+        self._limits = limits = context.limits
+        self._path = Sampler(entry.spline)
+        self._entered, self._end = entry.time, points.end
+        self._goal: Joints = tuple(points.positions[-1].tolist())
+        self._checked_at = now
+        self._stamped = trajectory.start_time is not None
+        self._last = current
+        self._here = self._path.at(entry.time)
+        self._pace = Pace(limits, entry.time, 0.0)
+        self._gap = Profile(current, limits.acceleration, limits.jerk)
+        self._started = self._braking = False
+        self._closing: bool | None = None
+        self._sent_goal_at = math.inf
+        self._overtime = 0.0
+
+    @property
+    def progress(self) -> float:
+        duration = self._end - self._entered
+        return min(1.0, (self._pace.time - self._entered) / duration) if duration > 0 else 1.0
+
+    def begin(self, start: Setpoint, now: float) -> None:
+        self._last = start
+        if self._stamped or any(start.velocities):
+            # Keep to the clock despite the time since the checks, unless that leaves the arm behind.
+            later = self._entered + now - self._checked_at
+            then = self._path.at(later)
+            slack = 0.0 if any(start.velocities) else min(self._judge.start)
+            if _distance(then, start) <= _distance(self._here, start) + slack:
+                self._pace.time, self._here = later, then
+
+    def brake(self) -> None:
+        self._braking = True
+
+    def step(self, now: float, dt: float, state: ArmState, speed: float) -> Setpoint | None:
+        wanted = 0.0 if self._braking else min(speed, self._top_rate)
+        pace, gap = self._pace, self._gap
+        if not self._started:
+            self._take_over(wanted)
+        if self._closing != (wanted > 0):
+            self._closing = wanted > 0
+            share = _CLOSING_SPEED if self._closing else 0.0
+            gap.move_to([0.0] * len(self._goal), [share * limit for limit in self._limits.velocity])
+        if self._braking and not gap.remaining and (not pace.rate or pace.time >= self._end):
+            return None
+
+        self._judge.note(now, self._last, state)
+        if self._sent_goal_at > now:
+            self._judge.check_path()
+        elif wanted:
+            self._overtime += pace.rate * dt
+            if self._judge.arrived(self._goal, self._sent_goal_at, self._overtime):
+                return None
+
+        pace.advance(dt, wanted, self._here)
+        self._here = self._path.at(pace.time)
+        self._last = self._within_limits(_sum(pace.scaled(self._here), gap.advance(dt)), dt)
+        if pace.time >= self._end and self._closing and not gap.remaining:
+            self._sent_goal_at = min(self._sent_goal_at, now)
+        return self._last
+
+    def _take_over(self, rate: float) -> None:
+        self._started = True
+        start, pace = self._last, self._pace
+        if any(start.velocities):
+            pace.rate = rate
+            self._gap.state = _sum(start, pace.scaled(self._here), -1.0)
+            return
+        # From rest, a trajectory that is under way is joined by ramping up its clock, which keeps to its
+        # path. One that is linear from its first point starts at its speed, as it would at any corner.
+        spline = self._path.spline
+        linear = pace.time <= spline.times[0] and not spline.orders[:2].all()
+        sudden = any(
+            abs(velocity) > 0.02 * most
+            for velocity, most in zip(self._here.velocities, self._limits.acceleration, strict=True)
+        )
+        pace.rate = 0.0 if sudden and not linear else rate
+        self._gap.state = Setpoint.at_rest(_sum(start, self._here, -1.0).positions)
+
+    def _within_limits(self, wanted: Setpoint, dt: float) -> Setpoint:
+        """The trajectory was checked, but its sum with the gap was not."""
+        limits = self._limits
+        rows = zip(
+            wanted.positions, self._last.positions, limits.lower, limits.upper, limits.velocity, strict=True
+        )
+        positions = tuple(
+            min(max(position, min(lower, last), last - most * dt), max(upper, last), last + most * dt)
+            for position, last, lower, upper, most in rows
+        )
+        if positions == wanted.positions:
+            return wanted
+        velocities = tuple((new - old) / dt for new, old in zip(positions, self._last.positions, strict=True))
+        return Setpoint(positions, velocities, (0.0,) * len(positions))
+
+
+def _distance(first: Setpoint, second: Setpoint) -> float:
+    return max(abs(a - b) for a, b in zip(first.positions, second.positions, strict=True))
+
+
+def _sum(first: Setpoint, second: Setpoint, sign: float = 1.0) -> Setpoint:
+    def add(ours: Joints, theirs: Joints) -> Joints:
+        return tuple([a + sign * b for a, b in zip(ours, theirs, strict=True)])
+
+    return Setpoint(
+        add(first.positions, second.positions),
+        add(first.velocities, second.velocities),
+        add(first.accelerations, second.accelerations),
+    )

@@ -1,0 +1,215 @@
+"""Set-points at the controller's period from input that comes at any rate, and may stop."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from robot_drivers.core.checks import check_joints, check_numbers, degrees_hint
+from robot_drivers.core.errors import InvalidRequest
+from robot_drivers.core.motion.source import ServoContext, Setpoint
+from robot_drivers.core.state import ArmState, Joints
+from robot_drivers.core.trajectory.entry import elapsed_since
+from robot_drivers.core.trajectory.points import Trajectory, read_points
+from robot_drivers.core.trajectory.profile import Profile
+from robot_drivers.core.trajectory.spline import Sampler
+
+__all__ = ["StreamFollower"]
+
+#: rad. How far a target may be from the one before, beyond what the joint can travel meanwhile.
+MAX_JUMP = 0.25
+#: A jog aims this many seconds ahead, or at the joint's limit, so that it brakes in time for that.
+_JOG_HORIZON = 30.0
+#: rad/s. A slower jog is a joystick's noise, and is more than the profile's solver can resolve.
+_SLOWEST = 1e-5
+#: The weight of the newest interval between targets in their running mean.
+_SMOOTHING = 0.25
+
+
+@dataclass(frozen=True, slots=True)
+class _Ramp:
+    """Spreads the step to a new target over the time until the next one is expected."""
+
+    origin: Joints
+    target: Joints
+    start: float
+    end: float
+
+    def at(self, now: float) -> Joints:
+        if now >= self.end or self.end <= self.start:
+            return self.target
+        share = max(0.0, now - self.start) / (self.end - self.start)
+        return tuple(a + share * (b - a) for a, b in zip(self.origin, self.target, strict=True))
+
+
+@dataclass(frozen=True, slots=True)
+class _Window:
+    """A streamed trajectory, read by the real clock."""
+
+    path: Sampler
+    start: float
+    end: float
+
+    def at(self, now: float) -> Joints:
+        return self.path.at(now - self.start).positions
+
+
+@dataclass(frozen=True, slots=True)
+class _Jog:
+    velocities: Joints
+    end: float
+
+
+class StreamFollower:
+    """A ``SetpointSource`` that chases its input within the velocity, acceleration and jerk limits.
+
+    Every step plans to come to rest at the input's present value. So it trails a moving input by its
+    braking distance, and in return does not overshoot when the input stops, turns or meets a limit.
+
+    The ``set_`` methods may be called from any thread. They raise ``InvalidRequest``, which leaves the
+    stream as it was, and return False once it has been braked or has ended.
+    """
+
+    def __init__(self, context: ServoContext, timeout: float, current: Setpoint) -> None:
+        self._context, self._limits = context, context.limits
+        self._timeout = timeout
+        self._profile = Profile(current, context.limits.acceleration, context.limits.jerk)
+        self._lock = threading.Lock()
+        self._input: _Ramp | _Window | _Jog | None = None
+        self._heard = -math.inf
+        self._interval = 0.0
+        self._begun = math.inf
+        self._closed = self._halting = False
+        self._aim: tuple[Joints, Joints] | None = None
+
+    @property
+    def progress(self) -> float:
+        return 0.0
+
+    def set_target(self, positions: Sequence[float], now: float) -> bool:
+        target = check_joints(positions, self._limits, self._context.joint_names)
+        with self._lock:
+            if self._closed:
+                return False
+            origin, latest, waited = self._anchor(now)
+            self._check_jump(latest, target, waited, "the target")
+            self._interval += (waited - self._interval) * (_SMOOTHING if self._interval else 1.0)
+            self._accept(_Ramp(origin, target, now, now + self._interval), now)
+        return True
+
+    def set_velocities(self, velocities: Sequence[float], now: float) -> bool:
+        names = self._context.joint_names
+        wanted = check_numbers(velocities, names, "velocities")
+        for name, velocity, most in zip(names, wanted, self._limits.velocity, strict=True):
+            if abs(velocity) > most:
+                raise InvalidRequest(
+                    f"velocities: {name} is {velocity:g} rad/s, above its velocity limit of {most:g}"
+                    + degrees_hint(velocity, -most, most)
+                )
+        with self._lock:
+            if self._closed:
+                return False
+            self._accept(_Jog(wanted, now), now)
+        return True
+
+    def set_trajectory(self, trajectory: Trajectory, now: float) -> bool:
+        """Replace the input with a short trajectory, which need not end at rest."""
+        spline = read_points(trajectory, self._context)
+        elapsed = elapsed_since(trajectory.start_time, now, spline.end, self._timeout)
+        reach = MAX_JUMP + np.diff(spline.times)[:, None] * self._limits.velocity
+        for point in np.flatnonzero((abs(np.diff(spline.positions, axis=0)) > reach).any(axis=1))[:1]:
+            before, after = spline.positions[point : point + 2].tolist()
+            self._check_jump(
+                before, after, spline.times[point + 1] - spline.times[point], f"point {point + 1}"
+            )
+        with self._lock:
+            if self._closed:
+                return False
+            origin, _, waited = self._anchor(now)
+            if (lead := float(spline.times[0]) - elapsed) > 0:
+                self._check_jump(origin, spline.positions[0].tolist(), waited + lead, "point 0")
+                # The slope of a line needs no velocity of the input before, which may not have had one.
+                spline = spline.led_in(elapsed, Setpoint.at_rest(origin), order=0)
+            else:
+                self._check_jump(origin, Sampler(spline).at(elapsed).positions, waited, "the point now due")
+            self._accept(_Window(Sampler(spline), now - elapsed, now - elapsed + spline.end), now)
+        return True
+
+    def begin(self, start: Setpoint, now: float) -> None:
+        with self._lock:
+            self._profile.state = start
+            self._begun = now
+
+    def brake(self) -> None:
+        with self._lock:
+            self._closed = True
+
+    def step(self, now: float, dt: float, state: ArmState, speed: float) -> Setpoint | None:
+        with self._lock:
+            given, profile = self._input, self._profile
+            # After a pause the input would be far ahead, so a pause ends the stream.
+            self._closed = self._closed or speed <= 0
+            if given is not None and not self._closed and not self._silent(now):
+                self._chase(given, now, speed)
+            elif not self._halting:
+                self._halt()
+            elif not profile.remaining:
+                self._closed = True
+                return None
+            return profile.advance(dt)
+
+    def _silent(self, now: float) -> bool:
+        given = self._input
+        last = given.end if isinstance(given, _Window) else self._heard
+        # The time that the controller takes to enter servo mode is not the sender's silence.
+        return now > max(last, self._heard, self._begun) + self._timeout
+
+    def _anchor(self, now: float) -> tuple[Joints, Joints, float]:
+        """The input's present value, its newest value, and the seconds since that came."""
+        given = self._input
+        if given is None or isinstance(given, _Jog) or self._halting:
+            return self._profile.state.positions, self._profile.state.positions, 0.0
+        present = given.at(now)
+        waited = min(max(0.0, now - self._heard), self._timeout)
+        return present, given.target if isinstance(given, _Ramp) else present, waited
+
+    def _accept(self, given: _Ramp | _Window | _Jog, now: float) -> None:
+        self._input, self._heard, self._halting = given, now, False
+
+    def _check_jump(self, origin: Sequence[float], target: Sequence[float], time: float, what: str) -> None:
+        rows = zip(self._context.joint_names, origin, target, self._limits.velocity, strict=True)
+        for name, old, new, most in rows:
+            if abs(new - old) > (reach := MAX_JUMP + most * time):
+                raise InvalidRequest(
+                    f"{what} is too far for a stream: {name} would jump {abs(new - old):.4g} rad, from "
+                    f"{old:.4g} to {new:.4g} (limit {reach:.4g}); stream from where the arm is, or use move_j"
+                )
+
+    def _chase(self, given: _Ramp | _Window | _Jog, now: float, speed: float) -> None:
+        limits, here = self._limits, self._profile.state.positions
+        if isinstance(given, _Jog):
+            wanted = tuple(p + v * _JOG_HORIZON for p, v in zip(here, given.velocities, strict=True))
+            fastest = [abs(velocity) for velocity in given.velocities]
+        else:
+            wanted, fastest = given.at(now), list(limits.velocity)
+        # An arm that stands outside its limits may come back in, and is not pulled in.
+        rows = zip(wanted, here, limits.lower, limits.upper, strict=True)
+        target = tuple(min(max(value, min(lower, p)), max(upper, p)) for value, p, lower, upper in rows)
+        aim = target, tuple(most * speed if most * speed >= _SLOWEST else 0.0 for most in fastest)
+        if aim != self._aim:
+            self._aim = aim
+            self._profile.move_to(*aim)
+
+    def _halt(self) -> None:
+        """Brake. After silence, finish the way to the last target if that takes little longer."""
+        profile, aim = self._profile, self._aim
+        to_target = profile.remaining
+        self._halting, self._aim = True, None
+        profile.halt()
+        finish = not self._closed and not isinstance(self._input, _Jog)
+        if aim and finish and to_target <= profile.remaining + self._timeout:
+            profile.move_to(*aim)
