@@ -1,5 +1,6 @@
 import pytest
 from hypothesis import HealthCheck, settings
+
 from support.net import free_host
 
 settings.register_profile(

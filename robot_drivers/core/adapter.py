@@ -136,14 +136,14 @@ class Adapter(abc.ABC, Generic[ClientT]):
         as over, or raises MotionFailed with the controller's reason. ``Arm`` checks where the arm is.
         """
 
-    def begin_servo(self) -> None:  # noqa: B027
+    def begin_servo(self) -> None:
         """Return once the controller takes set-points. The arm is at rest."""
 
     @abc.abstractmethod
     def servo(self, positions: Joints) -> None:
         """Send one set-point, due in ``servo_period``. Raises if it is refused."""
 
-    def end_servo(self) -> None:  # noqa: B027
+    def end_servo(self) -> None:
         """Leave servo mode. Follows every ``begin_servo``, also a failed one and after ``stop``."""
 
     @abc.abstractmethod

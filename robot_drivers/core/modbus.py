@@ -42,9 +42,7 @@ class DataType(enum.Enum):
     F64 = "f64"
 
 
-_FORMATS = {
-    data_type: struct.Struct(">" + code) for data_type, code in zip(DataType, "HhIifd", strict=True)
-}
+_FORMATS = {data_type: struct.Struct(">" + code) for data_type, code in zip(DataType, "HhIifd", strict=True)}
 _Address = Annotated[int, Meta(ge=0, le=65535)]
 _Unit = Annotated[int, Meta(ge=0, le=255)]
 

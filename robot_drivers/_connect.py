@@ -1,0 +1,31 @@
+"""``connect``: the way into the Python API."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from robot_drivers.vendors import get_vendor, make_arm
+
+if TYPE_CHECKING:
+    from robot_drivers.core.arm import Arm
+    from robot_drivers.vendors.dobot.client import DobotClient
+
+
+@overload
+def connect(vendor: Literal["dobot"], host: str, **settings: Any) -> Arm[DobotClient]: ...
+@overload
+def connect(vendor: str, host: str, **settings: Any) -> Any: ...
+def connect(vendor: str, host: str, *, connect_timeout: float = 5.0, **settings: Any) -> Any:
+    """Connect to an arm or a vision system, changing nothing on it. Use the result in a ``with`` block.
+
+    An arm takes ``model``, ``ports``, the fields of ``ArmSettings`` and its vendor's options.
+    """
+    brand = get_vendor(vendor)
+    device = make_arm(vendor, host, **settings) if brand.is_arm else brand.client_class()(host, **settings)
+    try:
+        device.open()
+        device.wait_connected(connect_timeout)
+    except BaseException:
+        device.close()
+        raise
+    return device

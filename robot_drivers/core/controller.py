@@ -1,0 +1,89 @@
+"""One controller as the rest of the core sees it: its adapter, its settings and its watched feedback."""
+
+from __future__ import annotations
+
+import threading
+import time
+from typing import Any
+
+from robot_drivers.core.adapter import Adapter, Capability
+from robot_drivers.core.errors import LinkError, NotReady, Unsupported
+from robot_drivers.core.settings import ArmSettings
+from robot_drivers.core.state import ArmState
+
+__all__ = ["Controller"]
+
+#: When this whole process was held up, the reader needs a moment to catch up before it is judged.
+_SECOND_LOOK = 0.03
+_POLL = 0.02
+
+
+class Controller:
+    def __init__(self, adapter: Adapter[Any], settings: ArmSettings) -> None:
+        self.adapter, self.settings = adapter, settings
+        self.feedback, self.model = adapter.context.feedback, adapter.context.model
+        self.joint_names = settings.names_for(self.model)
+        self.limits = settings.limits_for(self.model)
+        self.read_only = settings.read_only or settings.feedback_only
+        self.closed = threading.Event()
+        self._watchdog = threading.Thread(target=self._watch, name="feedback watchdog", daemon=True)
+
+    def open(self) -> None:
+        self.adapter.open()
+        self._watchdog.start()
+
+    def close(self) -> None:
+        self.closed.set()
+        self.adapter.close()
+        if self._watchdog.is_alive() and self._watchdog is not threading.current_thread():
+            self._watchdog.join()
+        self.feedback.lost(LinkError("the connection has been closed"))
+
+    def wait_connected(self, timeout: float) -> None:
+        deadline = time.monotonic() + timeout
+        while not (self.feedback.latest and self.adapter.settled()):
+            if (problem := self.feedback.problem) and not self.feedback.latest:
+                raise type(problem)(str(problem), problem.code)
+            if time.monotonic() > deadline:
+                host = self.adapter.context.network.host
+                raise LinkError(f"{host} has not answered in {timeout:g} s; check the address and the vendor")
+            self.feedback.next(self.feedback.latest, _POLL)
+
+    def check_writable(self, what: str) -> None:
+        if self.read_only:
+            raise NotReady(f"{what} is refused: the driver is read-only; start it without read_only")
+
+    def require(self, what: str, capability: Capability | None = None) -> ArmState:
+        """The present state, if a command with a side effect may be sent and could be confirmed."""
+        self.check_writable(what)
+        state = self.feedback.state
+        if capability and (reason := self.adapter.why_not(capability)):
+            raise Unsupported(f"{what}: {reason}")
+        return state
+
+    def at_rest(self) -> bool:
+        return self.feedback.still_for() >= max(0.06, 1.9 * self.adapter.feedback_period)
+
+    def wait_for_rest(self, timeout: float) -> ArmState:
+        """A state, newer than this call, in which the arm stands and the controller is idle."""
+        fresh = time.monotonic() + self.adapter.feedback_period
+        return self.feedback.wait(
+            lambda state: state.stamp > fresh and self.at_rest() and self.idle(state),
+            timeout,
+            "the arm at rest",
+        )
+
+    def idle(self, state: ArmState) -> bool:
+        """Whether the controller says so, or has failed to for a second while the arm stood."""
+        return not state.status.moving or self.feedback.still_for() > 1.0
+
+    def _watch(self) -> None:
+        pause = 0.0
+        while not self.closed.wait(pause):
+            limit = max(self.settings.feedback_timeout, 4.0 * self.adapter.feedback_period)
+            state = self.feedback.latest
+            pause = state.stamp + limit - time.monotonic() if state else limit / 2.0
+            if pause <= 0.0 and not self.closed.wait(_SECOND_LOOK) and self.feedback.latest is state:
+                self.feedback.lost(
+                    LinkError(f"the controller has sent nothing for {limit:g} s; check the cable")
+                )

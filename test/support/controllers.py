@@ -1,0 +1,28 @@
+"""The controllers that the contract suites run on. A vendor or a firmware dialect joins with one line."""
+
+from dataclasses import dataclass, field
+
+from robot_drivers.vendors import get_vendor
+
+
+@dataclass(frozen=True)
+class Controller:
+    vendor: str
+    label: str = ""
+    #: Keywords for the simulator, and for `connect`.
+    dialect: dict = field(default_factory=dict)
+    settings: dict = field(default_factory=dict)
+
+    def __str__(self):
+        return f"{self.vendor}-{self.label}" if self.label else self.vendor
+
+    def simulator(self, host, **options):
+        return get_vendor(self.vendor).simulator_class()(host, **self.dialect, **options)
+
+
+CONTROLLERS = [
+    Controller("dobot"),
+]
+
+#: The first controller of each vendor.
+ONE_PER_VENDOR = list({controller.vendor: controller for controller in reversed(CONTROLLERS)}.values())[::-1]
