@@ -13,7 +13,7 @@ from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.model import JointLimits
 from robot_drivers.core.trajectory.spline import Array, Spline, evaluate
 
-__all__ = ["check_feasible"]
+__all__ = ["END_SPEED", "check_feasible"]
 
 #: Planners round, so a speed that is meant to be on the limit may be just above it.
 _ROUNDING = 1.001
@@ -22,7 +22,7 @@ _OVERSHOOT = 1.05
 #: rad. Set-points are clipped to the limits, so this much overshoot between points is harmless.
 _POSITION_SLACK = 1e-4
 #: rad/s. The most that counts as "at rest" at a goal's last point.
-_END_SPEED = 0.05
+END_SPEED = 0.05
 #: Segments are examined this often (s), at between 8 and 64 places each.
 _RESOLUTION = 0.002
 
@@ -47,10 +47,10 @@ def check_feasible(
     _check_speeds(given, fastest, _ROUNDING, names, lambda row: f"at point {first_point + row}")
     means = np.diff(spline.positions, axis=0) / np.diff(spline.times)[:, None]
     _check_speeds(means, fastest, _ROUNDING, names, place)
-    for joint in np.flatnonzero(abs(spline.velocities[-1]) > _END_SPEED):
+    for joint in np.flatnonzero(abs(spline.velocities[-1]) > END_SPEED):
         raise InvalidRequest(
             f"{names[joint]} still moves at {spline.velocities[-1, joint]:g} rad/s at the last point "
-            f"(limit {_END_SPEED:g}); a trajectory must end at rest"
+            f"(limit {END_SPEED:g}); a trajectory must end at rest"
         )
 
     # An arm that stands outside its limits may come back in.
