@@ -1,0 +1,243 @@
+"""The adapter: each of the Arm's requests as Dobot commands."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Sequence
+
+from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
+from robot_drivers.core.errors import CommandRefused, LinkError, NotReady, Unreachable
+from robot_drivers.core.findings import Finding
+from robot_drivers.core.modbus import ModbusBackend
+from robot_drivers.core.motion.moves import JointMove, LinearMove, Move
+from robot_drivers.core.pose import Pose, Vector3
+from robot_drivers.core.state import ArmState, Joints, Pin
+from robot_drivers.vendors.dobot.arm.inspection import inspect_dashboard, inspect_frame
+from robot_drivers.vendors.dobot.arm.modbus import DobotModbus
+from robot_drivers.vendors.dobot.arm.monitor import Monitor
+from robot_drivers.vendors.dobot.arm.options import DobotOptions
+from robot_drivers.vendors.dobot.arm.pins import Pins
+from robot_drivers.vendors.dobot.arm.states import StateBuilder
+from robot_drivers.vendors.dobot.arm.units import from_joints, from_pose, to_percent, to_pose
+from robot_drivers.vendors.dobot.client import DobotClient, Point, RobotMode
+from robot_drivers.vendors.dobot.client.dashboard import V3_REASON, Dashboard, Generation
+from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
+from robot_drivers.vendors.dobot.protocol.dashboard import DASHBOARD_PORT
+from robot_drivers.vendors.dobot.protocol.feedback import FEEDBACK_PERIODS, FEEDBACK_PORT, Frame
+
+__all__ = ["DobotAdapter"]
+
+#: The manual says about 10 s.
+_POWER_ON_TIME = 30.0
+_CONFIRM_TIME = 3.0
+#: Assumed: no source gives the servo loop's lag.
+_SERVO_LOOP_LAG = 0.03
+_BASE = 0
+
+
+class DobotAdapter(Adapter[DobotClient]):
+    options_type = DobotOptions
+    ports = {"dashboard": DASHBOARD_PORT, "feedback": FEEDBACK_PORT}  # noqa: RUF012
+    capabilities = frozenset(Capability) - {Capability.POWER_OFF}
+    feedback_period = FEEDBACK_PERIODS[FEEDBACK_PORT]
+
+    def __init__(self, context: AdapterContext) -> None:
+        super().__init__(context)
+        self._options: DobotOptions = context.options
+        self.servo_period = self._options.servo_time
+        self.servo_lag = self.servo_period + _SERVO_LOOP_LAG
+        self._dashboard = Dashboard(context.network)
+        self.client = DobotClient(context.network, self._dashboard)
+        self._pins = Pins(self.client, self._options)
+        self._monitor = Monitor(self.client, self._dashboard, self._pins, self._options.io_poll_period)
+
+    def open(self) -> None:
+        build, publish = StateBuilder(self._monitor, self._options).build, self.context.feedback.publish
+        if not self.context.feedback_only:
+            self._monitor.start()
+        self.client.listen(lambda frame, stamp: publish(build(frame, stamp)), self.context.feedback.lost)
+
+    def close(self) -> None:
+        self.client.close()
+        self._monitor.close()
+
+    def settled(self) -> bool:
+        return self.context.feedback_only or self._monitor.settled
+
+    def why_not(self, capability: Capability) -> str:
+        if capability is Capability.POWER_OFF:
+            return "Dobot's interface has no command that cuts the power; use disable"
+        if capability is not Capability.WRENCH and self._dashboard.generation is Generation.V3:
+            return V3_REASON
+        return ""
+
+    def inspect(self) -> list[Finding]:
+        frame = None
+        with contextlib.suppress(LinkError):
+            frame = self.client.frame
+        findings = [] if self.context.feedback_only else inspect_dashboard(self._dashboard, frame)
+        return findings + (inspect_frame(frame, self.context.model.name) if frame else [])
+
+    def ping(self) -> None:
+        self.client.robot_mode()
+
+    def enable(self) -> None:
+        # Firmware before 4.6 lacks the command, and an enabled arm refuses it: the next command decides.
+        with contextlib.suppress(CommandRefused):
+            self.client.request_control()
+        self._monitor.check()
+        if self.client.robot_mode() is RobotMode.POWER_OFF:
+            self.client.power_on()
+            self._wait(lambda f: f.robot_mode not in _UNPOWERED, "the power on", _POWER_ON_TIME)
+        self.client.enable_robot()
+
+    def disable(self) -> None:
+        self.client.disable_robot()
+
+    def clear_error(self) -> None:
+        self.client.clear_error()
+
+    def stop(self) -> None:
+        try:
+            self.client.stop()
+        except CommandRefused as error:
+            if error.code not in (ErrorCode.ALARM, ErrorCode.EMERGENCY_STOP, ErrorCode.POWERED_OFF):
+                raise
+
+    def pause(self) -> None:
+        self.client.pause()
+
+    def resume(self) -> None:
+        self.client.resume()
+
+    def start_move(self, move: Move) -> Callable[[ArmState], bool]:
+        self._ready_queue()
+        queued = self._queue(move)
+
+        def is_over(_: ArmState) -> bool:
+            # The mode alone stays idle for a while after the reply, and the id alone means "in progress".
+            frame = self.client.frame
+            current = frame.current_command_id
+            return current >= queued and frame.robot_mode == RobotMode.IDLE
+
+        return is_over
+
+    def begin_servo(self) -> None:
+        self._ready_queue()
+        self._wait(lambda frame: frame.robot_mode == RobotMode.IDLE, "the controller idle")
+        self._monitor.streaming = True
+
+    def servo(self, positions: Joints) -> None:
+        options = self._options
+        self.client.servo_j(
+            from_joints(positions), self.servo_period, options.servo_aheadtime, options.servo_gain
+        )
+        self._monitor.gap.set()
+
+    def end_servo(self) -> None:
+        self._monitor.streaming = False
+
+    def pins(self) -> Sequence[Pin]:
+        return self._pins.all
+
+    def set_output(self, pin: Pin, value: float) -> None:
+        self._pins.write(pin, value)
+
+    def read_pin(self, pin: Pin) -> float:
+        return self._monitor.read(pin) if pin in self._pins.polled else super().read_pin(pin)
+
+    def set_freedrive(self, on: bool) -> None:
+        (self.client.start_drag if on else self.client.stop_drag)()
+
+    def set_speed_scaling(self, fraction: float) -> None:
+        self.client.speed_factor(to_percent(fraction))
+
+    def set_payload(self, mass: float, center: Vector3) -> None:
+        x, y, z = (value * 1000.0 for value in center)
+        self._ready_queue()
+        self.client.set_payload(mass, (x, y, z))
+        self._wait(
+            lambda f: abs(f.load - mass) < 0.01 and math.dist(f.center, (x, y, z)) < 0.5, "the payload"
+        )
+
+    def set_tcp(self, offset: Pose) -> None:
+        index = 0 if offset == Pose.IDENTITY else self._options.tcp_tool
+        self._ready_queue()
+        try:
+            if index:
+                self.client.set_tool(index, from_pose(offset), persist=False)
+            self.client.tool(index)
+        except CommandRefused as error:
+            if error.code not in (ErrorCode.FAILED, ErrorCode.REQUIRED_RANGE - 1):
+                raise
+            remedy = f"add tool frame {index} in DobotStudio Pro, or name a spare one in the setting tcp_tool"
+            raise CommandRefused(f"{error}; {remedy}", error.code) from None
+
+    def run_program(self, name: str) -> None:
+        self.client.run_script(name)
+        self._wait(lambda frame: frame.robot_mode == RobotMode.RUNNING, f"the project {name!r} running")
+
+    def forward_kinematics(self, joints: Joints) -> Pose | None:
+        if not self._solves_kinematics():
+            return None
+        return to_pose(*self.client.positive_kin(from_joints(joints), _BASE, self.client.frame.tool))
+
+    def inverse_kinematics(self, pose: Pose, near: Joints) -> Joints | None:
+        if not self._solves_kinematics():
+            return None
+        try:
+            joints = self.client.inverse_kin(
+                from_pose(pose), _BASE, self.client.frame.tool, from_joints(near)
+            )
+        except CommandRefused as error:
+            if error.code != ErrorCode.FAILED:
+                raise
+            place = ", ".join(f"{value:.4f}" for value in pose.position)
+            raise Unreachable(
+                f"the pose at ({place}) m is out of reach, says the controller", error.code
+            ) from None
+        return tuple(map(math.radians, joints))
+
+    def modbus(self) -> ModbusBackend:
+        return DobotModbus(self.client, self._dashboard)
+
+    def _queue(self, move: Move) -> int:
+        """Every option is spelled out, so that no default left by another program applies."""
+        client = self.client
+        if isinstance(move, JointMove):
+            a, v = to_percent(move.acceleration_scaling), to_percent(move.velocity_scaling)
+            return client.mov_j(Point(joint=from_joints(move.positions)), a=a, v=v, cp=0)
+        a = to_percent(move.acceleration / self._options.playback_acceleration)
+        # The controller does not apply its global speed to an absolute one.
+        scaling = self.context.feedback.state.status.speed_scaling
+        speed = max(1, math.floor(move.speed * scaling * 1000.0 + 1e-6))
+        point, tool = Point(pose=from_pose(move.pose)), client.frame.tool
+        if isinstance(move, LinearMove):
+            return client.mov_l(point, user=_BASE, tool=tool, a=a, speed=speed, cp=0)
+        return client.arc(
+            Point(pose=from_pose(move.via)), point, user=_BASE, tool=tool, a=a, speed=speed, cp=0
+        )
+
+    def _ready_queue(self) -> None:
+        """Some 4.5 controllers leave the queue paused after a stop. It is emptied before it is restarted."""
+        frame = self.client.frame
+        if frame.robot_mode == RobotMode.PAUSED:
+            raise NotReady("the controller is paused; call resume or stop")
+        if frame.pause_cmd_flag and frame.robot_mode == RobotMode.IDLE:
+            self.client.stop()
+            self.client.resume()
+
+    def _solves_kinematics(self) -> bool:
+        """The controller refuses in alarm and without power."""
+        state = self.context.feedback.latest
+        if state is None or self._dashboard.generation is not Generation.V4:
+            return False
+        status = state.status
+        return status.powered and not (status.in_error or status.protective_stop or status.blocked)
+
+    def _wait(self, shows: Callable[[Frame], bool], what: str, timeout: float = _CONFIRM_TIME) -> None:
+        self.context.feedback.wait(lambda _: shows(self.client.frame), timeout, what)
+
+
+_UNPOWERED = (RobotMode.INIT, RobotMode.POWER_OFF)

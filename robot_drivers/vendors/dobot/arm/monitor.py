@@ -1,0 +1,144 @@
+"""A thread for what the feedback does not tell: whether commands get through, alarms, and some pins."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+import time
+from dataclasses import dataclass
+
+from robot_drivers.core.errors import CommandRefused, RobotError
+from robot_drivers.core.state import IOState, Pin
+from robot_drivers.vendors.dobot.arm.pins import Pins
+from robot_drivers.vendors.dobot.client import Alarm, DobotClient
+from robot_drivers.vendors.dobot.client.dashboard import V3_REASON, Dashboard, Generation
+from robot_drivers.vendors.dobot.protocol.codes import ErrorCode, describe_error
+
+__all__ = ["Health", "Monitor"]
+
+#: It also keeps the connection from falling idle, which real controllers have answered by dropping it.
+_PERIOD = 0.25
+#: How long the first frame of an alarm is held back so that it can come with its cause.
+_ALARM_WAIT = 0.15
+
+
+@dataclass(frozen=True)
+class Health:
+    blocked: str = ""
+    alarms: tuple[Alarm, ...] = ()
+    emergency_stop: bool = False
+    generation: Generation | None = None
+
+
+class Monitor:
+    """Sends only reads. ``health`` and ``io`` are replaced when they change, and never altered."""
+
+    def __init__(self, client: DobotClient, dashboard: Dashboard, pins: Pins, io_period: float) -> None:
+        self.health = Health()
+        self.io = IOState()
+        self.settled = False
+        #: While set-points are streamed, reads wait for the gap after one.
+        self.streaming = False
+        self.gap = threading.Event()
+        self._client, self._dashboard, self._pins, self._io_period = client, dashboard, pins, io_period
+        self._in_alarm = False
+        self._closing = False
+        self._wake, self._alarms_read = threading.Event(), threading.Event()
+        self._checking, self._reading = threading.Lock(), threading.Lock()
+        self._thread = threading.Thread(target=self._run, name="dobot monitor", daemon=True)
+
+    def start(self) -> None:
+        self.health = Health("the dashboard port has not answered yet")
+        self._thread.start()
+
+    def close(self) -> None:
+        """Call after closing the client, which ends the request in flight."""
+        self._closing = True
+        self._wake.set()
+        if self._thread.is_alive() and self._thread is not threading.current_thread():
+            self._thread.join(2.0)
+
+    def alarm_changed(self, in_alarm: bool) -> None:
+        """Told by the feedback. A new alarm waits briefly for its numbers."""
+        self._in_alarm = in_alarm
+        self._alarms_read.clear()
+        self._wake.set()
+        if in_alarm and self._thread.is_alive():
+            self._alarms_read.wait(_ALARM_WAIT)
+
+    def check(self) -> None:
+        """Bring ``health`` up to date now."""
+        with self._checking:
+            in_alarm = self._in_alarm
+            health = self._ask(in_alarm)
+            if health.blocked and not self.health.blocked:
+                health = self._ask(in_alarm)  # A stop may have cut the first attempt off.
+            if health != self.health:
+                self.health = health
+            if in_alarm:
+                self._alarms_read.set()
+
+    def read(self, pin: Pin) -> float:
+        """Read a polled pin now. One that cannot be read is left out of ``io``."""
+        with self._reading:
+            value = None
+            try:
+                value = self._pins.read(pin)
+                return value
+            finally:
+                self._record(pin, value)
+
+    def _record(self, pin: Pin, value: float | None) -> None:
+        values = {**self.io.digital, **self.io.analog, pin.name: value}
+        known = [(p, v) for p in self._pins.polled if (v := values.get(p.name)) is not None]
+        io = IOState(
+            {p.name: bool(v) for p, v in known if not p.analog}, {p.name: v for p, v in known if p.analog}
+        )
+        if io != self.io:
+            self.io = io
+
+    def _ask(self, in_alarm: bool) -> Health:
+        try:
+            code = self._dashboard.identify().code
+            alarms = tuple(self._client.get_error_id()) if in_alarm or code in _ALARM_CODES else ()
+        except RobotError as error:
+            return Health(str(error))
+        generation = self._dashboard.generation
+        blocked = V3_REASON if generation is Generation.V3 else ""
+        if code == ErrorCode.LICENCE_EXPIRED:
+            blocked = describe_error(code)
+        return Health(blocked, alarms, code == ErrorCode.EMERGENCY_STOP, generation)
+
+    def _run(self) -> None:
+        due = 0.0
+        while not self._closing:
+            self._wake.clear()
+            self._await_gap()
+            self.check()
+            if self.health.generation is None or not self._io_period:
+                self.io = IOState() if self.io.digital or self.io.analog else self.io
+            elif time.monotonic() >= due:
+                due = time.monotonic() + self._io_period
+                self._poll_pins()
+            self.settled = True
+            self._wake.wait(min(_PERIOD, self._io_period or _PERIOD))
+
+    def _poll_pins(self) -> None:
+        try:
+            for pin in self._pins.polled:
+                self._await_gap()
+                if self._wake.is_set() and not self._closing:
+                    self._wake.clear()
+                    self.check()
+                with contextlib.suppress(CommandRefused):
+                    self.read(pin)
+        except RobotError:
+            self.io = IOState()
+
+    def _await_gap(self) -> None:
+        if self.streaming and not self._in_alarm:
+            self.gap.clear()
+            self.gap.wait(0.1)
+
+
+_ALARM_CODES = (ErrorCode.ALARM, ErrorCode.EMERGENCY_STOP)
