@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock as RosClock
+from rclpy.clock import ClockType
 
 from robot_drivers.core.errors import MotionCancelled, NotReady
 from robot_drivers.ros import outcome
@@ -37,7 +39,7 @@ class NodeContext:
         self._actions: list[WorkerAction] = []
         self._queues: dict[str, GoalQueue] = {}
         self._halts = 0
-        self._closing = False
+        self.closing = False
         self._on_close = contextlib.ExitStack()
 
     def service(
@@ -50,7 +52,7 @@ class NodeContext:
         """
 
         def handle(halts: int, request: Any, response: Any) -> None:
-            if self._closing:
+            if self.closing:
                 raise NotReady("the node is shutting down")
             if moves and halts != self._halts:
                 raise MotionCancelled(f"{name} was not sent: a stop came while it waited")
@@ -124,13 +126,21 @@ class NodeContext:
             message_type, name, receive, qos, callback_group=ReentrantCallbackGroup()
         )
 
+    def every_second(self, callback: Callable[[], object]) -> None:
+        """Call what never waits, on the executor. It goes on while simulated time stands still."""
+        self.node.create_timer(
+            1.0,
+            lambda: outcome.attempt(callback, self.logger),
+            clock=RosClock(clock_type=ClockType.STEADY_TIME),
+        )
+
     def on_close(self, callback: Callable[[], object]) -> None:
         """Call `callback` at shutdown, while ROS still works. The last one added is the first called."""
         self._on_close.callback(callback)
 
     def close(self) -> None:
         """Refuse new requests, release the device and let every open request get its answer."""
-        self._closing = True
+        self.closing = True
         for lane in self._lanes.values():
             lane.close()
         for action in self._actions:

@@ -1,6 +1,7 @@
 """Between ROS messages and the core's values."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -13,6 +14,7 @@ from robot_drivers.core.pose import Pose
 __all__ = [
     "checked_pose",
     "pose_from_message",
+    "pose_from_numbers",
     "pose_message",
     "pose_stamped",
     "seconds",
@@ -48,6 +50,12 @@ def checked_pose(position: Any, orientation: Any, what: str) -> Pose:
 
 def pose_from_message(message: Any, what: str = "pose") -> Pose:
     return checked_pose(message.position, message.orientation, what)
+
+
+def pose_from_numbers(numbers: Sequence[float]) -> Pose:
+    """From x, y, z and the quaternion, unchecked."""
+    x, y, z, qx, qy, qz, qw = numbers
+    return Pose((x, y, z), (qx, qy, qz, qw))
 
 
 def pose_message(pose: Pose) -> Any:

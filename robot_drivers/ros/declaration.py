@@ -44,7 +44,8 @@ def _given(node: Any, table: Sequence[Parameter]) -> dict[str, Any]:
     given = {}
     for name, override in node._parameter_overrides.items():
         if name in names:
-            given[name] = override.value
+            if override.value is not None:  # An empty list has no type, and arrives as None.
+                given[name] = override.value
         elif difflib.get_close_matches(name.lower(), names, 1, _LIKE_A_TYPO):
             raise ConfigError(unknown_parameter(name, table))
         elif not node.has_parameter(name):
@@ -60,6 +61,9 @@ def _descriptor(parameter: Parameter) -> Any:
     low, high = parameter.minimum, parameter.maximum
     if parameter.choices:
         descriptor.additional_constraints = f"One of: {', '.join(parameter.choices)}"
+    elif parameter.above is not None:
+        low = parameter.above
+        descriptor.additional_constraints = f"Above {low:g}"
     if low is not None and high is not None:
         if isinstance(parameter.default, float):
             descriptor.floating_point_range = [

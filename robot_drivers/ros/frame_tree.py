@@ -1,20 +1,24 @@
 """A tree of frames with a short history: what tf2's buffer does, for installations without tf2_ros."""
 
 import bisect
+import functools
 from collections import deque
 from collections.abc import Callable
+from typing import Generic, TypeVar
 
 from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.pose import Pose
 
-__all__ = ["HISTORY_SECONDS", "FrameTree", "Placement", "UnknownTransform"]
+__all__ = ["HISTORY_SECONDS", "FrameTree", "History", "Placement", "UnknownTransform"]
 
 HISTORY_SECONDS = 10.0
-_MAX_SAMPLES = 10_000
+_SPACING_SECONDS = 0.007
 # A newest transform older than this comes from a publisher that has gone.
 _STALE_SECONDS = 2.0
 # A request stamped "now" is a little ahead of every transform; one period of a slow publisher covers it.
 _AHEAD_SECONDS = 0.1
+
+_Sample = TypeVar("_Sample")
 
 #: A frame's pose in its parent at a time, where 0 means the newest.
 Placement = Callable[[float], Pose]
@@ -24,41 +28,47 @@ class UnknownTransform(InvalidRequest):
     """The tree does not hold the transform, or not yet."""
 
 
-class _History:
-    """The placement of a moving frame."""
+class History(Generic[_Sample]):
+    """The last seconds of something that moves. One thread may add while others ask."""
 
-    def __init__(self, frame: str, now: Callable[[], float]) -> None:
-        self._frame = frame
+    def __init__(self, now: Callable[[], float]) -> None:
         self._now = now
-        self._samples: deque[tuple[float, Pose]] = deque(maxlen=_MAX_SAMPLES)
+        self._samples: deque[tuple[float, _Sample]] = deque()
+        self._newest: tuple[float, _Sample] | None = None
 
-    def add(self, time: float, pose: Pose) -> None:
+    def add(self, time: float, sample: _Sample) -> None:
         samples = self._samples
-        if samples and time <= samples[-1][0]:
-            if time > samples[-1][0] - HISTORY_SECONDS:
+        if self._newest is not None and time <= self._newest[0]:
+            if time > self._newest[0] - HISTORY_SECONDS:
                 return
             samples.clear()  # The clock has jumped back, as when a bag restarts.
-        samples.append((time, pose))
-        while samples[0][0] < time - HISTORY_SECONDS:
-            samples.popleft()
+        self._newest = (time, sample)
+        if not samples or time - samples[-1][0] >= _SPACING_SECONDS:
+            samples.append(self._newest)
+            while samples[0][0] < time - HISTORY_SECONDS:
+                samples.popleft()
 
-    def __call__(self, time: float) -> Pose:
-        samples = self._samples
+    def pose(self, frame: str, pose_of: Callable[[_Sample], Pose], time: float) -> Pose:
+        """Where `frame` was at `time`, or at the newest sample for 0."""
+        samples = list(self._samples)
+        if self._newest is None:
+            raise UnknownTransform(f"there is no transform of frame {frame} yet")
+        samples.append(self._newest)
         (first, _), (last, newest) = samples[0], samples[-1]
         if not time:
             if (age := self._now() - last) > _STALE_SECONDS:
-                raise UnknownTransform(f"the newest transform of frame {self._frame} is {age:.1f} s old")
-            return newest
+                raise UnknownTransform(f"the newest transform of frame {frame} is {age:.1f} s old")
+            return pose_of(newest)
         if not first <= time <= last + _AHEAD_SECONDS:
             raise UnknownTransform(
-                f"frame {self._frame} is known from {first:.3f} to {last:.3f}, not at the stamp {time:.3f}; "
+                f"frame {frame} is known from {first:.3f} to {last:.3f}, not at the stamp {time:.3f}; "
                 "a zero stamp means the newest"
             )
         if time >= last:
-            return newest
+            return pose_of(newest)
         index = bisect.bisect_right(samples, time, key=lambda sample: sample[0])
         (start, before), (end, after) = samples[index - 1], samples[index]
-        return before.interpolate(after, (time - start) / (end - start))
+        return pose_of(before).interpolate(pose_of(after), (time - start) / (end - start))
 
 
 class FrameTree:
@@ -67,6 +77,7 @@ class FrameTree:
     def __init__(self, now: Callable[[], float]) -> None:
         self._now = now
         self._edges: dict[str, tuple[str, Placement]] = {}
+        self._histories: dict[str, History[Pose]] = {}
         self._own: set[str] = set()
 
     def own(self, parent: str, child: str, placement: Placement) -> None:
@@ -81,12 +92,12 @@ class FrameTree:
         """Add a transform from elsewhere. Without a time it is static."""
         if time is None:
             self._edges[child] = (parent, lambda _time: pose)
+            self._histories.pop(child, None)
             return
-        known_parent, history = self._edges.get(child, ("", None))
-        if known_parent != parent or not isinstance(history, _History):
-            history = _History(child, self._now)
-            self._edges[child] = (parent, history)
-        history.add(time, pose)
+        if child not in self._histories or self._edges[child][0] != parent:
+            history = self._histories[child] = History(self._now)
+            self._edges[child] = (parent, functools.partial(history.pose, child, lambda sample: sample))
+        self._histories[child].add(time, pose)
 
     def lookup(self, target: str, source: str, time: float) -> Pose:
         """The pose of `source` in `target`."""

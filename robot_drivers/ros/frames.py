@@ -25,9 +25,13 @@ class Frames:
 
     def __init__(self, node: Any) -> None:
         self._node = node
-        self._tree = FrameTree(lambda: float(node.get_clock().now().nanoseconds * 1e-9))
+        self._tree = FrameTree(self.now)
         self._changed = threading.Condition()
         self._listening = False
+
+    def now(self) -> float:
+        """The node's time, in seconds."""
+        return float(self._node.get_clock().now().nanoseconds * 1e-9)
 
     def own(self, parent: str, child: str, placement: Placement) -> None:
         """Add a frame that this node knows first hand."""

@@ -1,22 +1,18 @@
 """move_j, move_l and move_c, and how any action follows a motion of the arm."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from robot_drivers.action import MoveC, MoveJ, MoveL
-from robot_drivers.core.errors import InvalidRequest
+from robot_drivers.core.arm import Arm
+from robot_drivers.core.errors import InvalidRequest, LinkError
+from robot_drivers.core.motion.handle import Motion
 from robot_drivers.core.pose import Pose
 from robot_drivers.ros import outcome
 from robot_drivers.ros.action_server import Goal
 from robot_drivers.ros.context import NodeContext
 from robot_drivers.ros.convert import pose_stamped
-
-if TYPE_CHECKING:
-    from robot_drivers.core.arm import Arm
-    from robot_drivers.core.motion.handle import Motion
 
 __all__ = ["base_frame", "joints_or_pose", "motion_action", "move_feedback", "offer", "pose_in_base"]
 
@@ -79,12 +75,13 @@ def _follow(goal: Goal, motion: Motion, feedback: Callable[[Motion], Any]) -> No
     motion.wait()
 
 
-def move_feedback(context: NodeContext, arm: Arm, action_type: Any) -> Callable[[Motion], Any]:
+def move_feedback(context: NodeContext, arm: Arm[Any], action_type: Any) -> Callable[[Motion], Any]:
     """The feedback of the project's own motion actions."""
 
     def feedback(motion: Motion) -> Any:
-        state = arm.feedback.latest
-        if state is None:
+        try:
+            state = arm.state
+        except LinkError:
             return None
         return action_type.Feedback(
             progress=float(motion.progress),
@@ -95,7 +92,7 @@ def move_feedback(context: NodeContext, arm: Arm, action_type: Any) -> Callable[
     return feedback
 
 
-def offer(context: NodeContext, arm: Arm) -> None:
+def offer(context: NodeContext, arm: Arm[Any]) -> None:
     def move_j(request: Any) -> Callable[[], Motion]:
         return functools.partial(
             arm.move_j,

@@ -6,11 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import msgspec
+from msgspec import inspect
+
 from robot_drivers.core.errors import ConfigError
 
-__all__ = ["Parameter", "check_values", "unknown_parameter"]
+__all__ = ["Parameter", "check_values", "parameters_of", "unknown_parameter", "values_of"]
 
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+_ITEMS: dict[type, type] = {inspect.FloatType: float, inspect.IntType: int, inspect.StrType: str}
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Parameter:
     item: type = float
     length: int | None = None  # Of a list that is not empty.
     changeable: bool = False  # While the node runs.
+    above: float | None = None  # A minimum that is itself not allowed.
 
     def check(self, value: Any) -> Any:
         """Return the value in the parameter's own type, or raise ConfigError."""
@@ -37,14 +42,16 @@ class Parameter:
             raise ConfigError(f"parameter {self.name} needs {self.length} values, not {len(value)}")
         return tuple(self._check_one(item, self.item) for item in value)
 
-    def _check_one(self, value: Any, kind: type) -> Any:
+    def _check_one(self, value: Any, kind: Any) -> Any:
         # YAML reads `1` as an integer, whatever the person who typed it meant.
         if type(value) is int and kind in (float, str):
             value = kind(value)
-        if type(value) is not kind or (kind is float and not math.isfinite(value)):
+        if type(value) not in (kind,) or (kind is float and not math.isfinite(value)):
             raise ConfigError(f"parameter {self.name} must be {_KINDS[kind]}, not {value!r}")
         if self.minimum is not None and value < self.minimum:
             raise ConfigError(f"parameter {self.name} is {value}; the least allowed is {self.minimum:g}")
+        if self.above is not None and value <= self.above:
+            raise ConfigError(f"parameter {self.name} is {value}; it must be above {self.above:g}")
         if self.maximum is not None and value > self.maximum:
             raise ConfigError(f"parameter {self.name} is {value}; the most allowed is {self.maximum:g}")
         if self.choices and value != self.default:
@@ -53,6 +60,40 @@ class Parameter:
                     return choice
             raise ConfigError(f"parameter {self.name} is {value!r}; choose from {', '.join(self.choices)}")
         return value
+
+
+def parameters_of(settings: type[msgspec.Struct], prefix: str = "") -> tuple[Parameter, ...]:
+    """One parameter for each field, with the default, description and range declared there."""
+    return tuple(
+        _parameter(prefix + field.name, field.default, inspect.type_info(field.type))
+        for field in msgspec.structs.fields(settings)
+    )
+
+
+def values_of(settings: type[msgspec.Struct], values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The values of `parameters_of(settings, prefix)`, by field name."""
+    return {name: values[prefix + name] for name in settings.__struct_fields__}
+
+
+def _parameter(name: str, default: Any, kind: Any) -> Parameter:
+    description = ""
+    while isinstance(kind, inspect.Metadata | inspect.VarTupleType):
+        if isinstance(kind, inspect.Metadata):
+            description = description or (kind.extra_json_schema or {}).get("description", "")
+            kind = kind.type
+        else:
+            kind = kind.item_type
+    choices = getattr(kind, "values", ())
+    return Parameter(
+        name,
+        float(default) if isinstance(kind, inspect.FloatType) and isinstance(default, int) else default,
+        description,
+        minimum=getattr(kind, "ge", None),
+        above=getattr(kind, "gt", None),
+        maximum=getattr(kind, "le", None),
+        choices=tuple(choice for choice in choices if isinstance(choice, str)),
+        item=_ITEMS.get(type(kind), float),
+    )
 
 
 def unknown_parameter(name: str, table: Iterable[Parameter]) -> str:

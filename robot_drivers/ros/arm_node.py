@@ -1,0 +1,59 @@
+"""An arm's node, the same for every vendor."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from robot_drivers.core.arm import Arm
+from robot_drivers.core.description import Description
+from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.gripper import Gripper
+from robot_drivers.core.settings import ArmSettings
+from robot_drivers.ros import gripper, io, modbus, motion, services, status
+from robot_drivers.ros.context import NodeContext
+from robot_drivers.ros.diagnostics import Diagnostics
+from robot_drivers.ros.parameter_table import values_of
+from robot_drivers.ros.parameters import arm_description, arm_parameters, gripper_settings
+from robot_drivers.ros.process import run_node
+from robot_drivers.ros.state import StatePublisher
+from robot_drivers.vendors import get_vendor, make_arm
+
+__all__ = ["main"]
+
+_CONCERNS = (status, motion, services, io, modbus)
+
+
+def main(vendor: str, argv: Sequence[str] | None = None) -> int:
+    """Run the node until SIGINT or SIGTERM, and return the exit status. `argv` holds ROS arguments."""
+    return run_node(f"{vendor}_node", functools.partial(_build, vendor), argv)
+
+
+def _build(vendor: str, node: Any) -> NodeContext:
+    context = NodeContext(node, arm_parameters(vendor))
+    description = arm_description(vendor, context.parameters)
+    arm = _make_arm(vendor, context.parameters, description)
+    hand = Gripper(arm, gripper_settings(context.parameters)) if description.gripper_joint else None
+
+    arm.on_state(StatePublisher(context, description, hand).publish)
+    for concern in _CONCERNS:
+        concern.offer(context, arm)
+    if hand is not None:
+        gripper.offer(context, hand)
+    Diagnostics(context, arm, description.mismatch)
+
+    context.logger.info(f"connecting to the {vendor} {arm.model.name} at {context.parameters['host']}")
+    context.on_close(arm.close)
+    arm.open()
+    return context
+
+
+def _make_arm(vendor: str, values: Mapping[str, Any], description: Description) -> Arm[Any]:
+    if not (host := values["host"].strip()):
+        raise ConfigError("no host was given; set the parameter host to the controller's address")
+    adapter = get_vendor(vendor).adapter_class()
+    settings = values_of(ArmSettings, values) | values_of(adapter.options_type, values)
+    settings["joint_names"] = description.joint_names
+    ports = {name: values[f"ports.{name}"] for name in adapter.ports}
+    # Only overrides are passed, as an adapter may choose a port by its options.
+    changed = {name: port for name, port in ports.items() if port != adapter.ports[name]}
+    return make_arm(vendor, host, model=description.model.name, ports=changed, **settings)
