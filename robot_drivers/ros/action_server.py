@@ -161,6 +161,9 @@ class WorkerAction(ActionServer):
         if error is None:
             goal_handle.succeed()
         elif goal_handle.is_cancel_requested and isinstance(error, MotionCancelled):
+            # In control_msgs a cancel is no error, while a stop by someone else is.
+            if hasattr(goal.result, "error_code"):
+                goal.result.error_code = 0
             goal_handle.canceled()
         else:
             goal_handle.abort()

@@ -9,7 +9,7 @@ from robot_drivers.core.description import Description
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.gripper import Gripper
 from robot_drivers.core.settings import ArmSettings
-from robot_drivers.ros import gripper, io, modbus, motion, services, status
+from robot_drivers.ros import gripper, io, modbus, motion, services, servo, status, trajectory
 from robot_drivers.ros.context import NodeContext
 from robot_drivers.ros.diagnostics import Diagnostics
 from robot_drivers.ros.parameter_table import values_of
@@ -20,7 +20,7 @@ from robot_drivers.vendors import get_vendor, make_arm
 
 __all__ = ["main"]
 
-_CONCERNS = (status, motion, services, io, modbus)
+_CONCERNS = (status, motion, trajectory, servo, services, io, modbus)
 
 
 def main(vendor: str, argv: Sequence[str] | None = None) -> int:

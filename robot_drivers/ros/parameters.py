@@ -9,6 +9,7 @@ from robot_drivers.core.gripper_settings import GripperSettings
 from robot_drivers.core.model import load_model
 from robot_drivers.core.settings import ArmSettings, parse_settings
 from robot_drivers.ros.parameter_table import Parameter, parameters_of, values_of
+from robot_drivers.ros.trajectory_parameters import PARAMETERS as TRAJECTORIES
 from robot_drivers.vendors import get_vendor
 
 __all__ = [
@@ -48,7 +49,7 @@ def vendor_parameters(vendor: str) -> tuple[Parameter, ...]:
 
 def arm_parameters(vendor: str) -> tuple[Parameter, ...]:
     """Every parameter of that vendor's node."""
-    return (*NODE, *SETTINGS, *GRIPPER, *vendor_parameters(vendor))
+    return (*NODE, *SETTINGS, *TRAJECTORIES, *GRIPPER, *vendor_parameters(vendor))
 
 
 def gripper_settings(values: Mapping[str, Any]) -> GripperSettings:

@@ -1,6 +1,7 @@
 """The status topic: on every change and once a second, also while disconnected."""
 
 import threading
+from typing import Any
 
 from robot_drivers.core.arm import Arm
 from robot_drivers.core.state import RobotStatus
