@@ -118,7 +118,7 @@ def _joint_limits(description: Description) -> _Tree:
         lower, upper = max(limits.lower[index], joint.lower), min(limits.upper[index], joint.upper)
         if lower >= upper:
             raise ConfigError(
-                f"the URDF's range for {name}, {joint.lower:g} to {joint.upper:g} rad, leaves it no room to move"
+                f"the URDF's range for {name}, {joint.lower:g} to {joint.upper:g} rad, leaves no room to move"
             )
         joints[name] = {
             "has_position_limits": True,
@@ -180,7 +180,11 @@ def _ompl(humble: bool) -> _Tree:
 
 
 def _pilz(humble: bool) -> _Tree:
-    return {**_pipeline(f"{_PILZ}/CommandPlanner", humble, add_timing=False), "default_planner_config": "PTP"}
+    return {
+        **_pipeline(f"{_PILZ}/CommandPlanner", humble, add_timing=False),
+        "default_planner_config": "PTP",
+        "capabilities": f"{_PILZ}/MoveGroupSequenceAction {_PILZ}/MoveGroupSequenceService",
+    }
 
 
 def _pipeline(plugin: str, humble: bool, add_timing: bool) -> _Tree:
@@ -188,6 +192,8 @@ def _pipeline(plugin: str, humble: bool, add_timing: bool) -> _Tree:
     if humble:
         fixes = ["FixWorkspaceBounds", "FixStartStateBounds", "FixStartStateCollision"]
         adapters = [*timing, "ResolveConstraintFrames", *fixes, "FixStartStatePathConstraints"]
+        if not add_timing:
+            adapters = []  # these prepend waypoints, which only the timing step gives a time
         return {
             "planning_plugin": plugin,
             "request_adapters": " ".join(f"default_planner_request_adapters/{name}" for name in adapters),

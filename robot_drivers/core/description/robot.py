@@ -19,6 +19,7 @@ from robot_drivers.core.pose import Pose
 __all__ = ["Description", "describe"]
 
 _MAX_OPENING = 1.0  # m
+_MAX_TOOL_LENGTH = 3.0  # m
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Description:
     tip: str
     """The frame to plan for: `tcp` where it differs from `tool0`."""
     touching: tuple[tuple[str, str], ...]
-    """Links whose shapes always meet although they are not neighbours."""
+    """Links whose shapes are always close although they are not neighbours."""
     mismatch: str
     """Why a user's URDF does not look like this model. Empty if it does."""
 
@@ -91,6 +92,11 @@ def describe(
     """
     default_names = tuple(f"{prefix}joint{index + 1}" for index in range(len(model.joints)))
     _check(prefix, joint_names or default_names, len(model.joints), gripper_opening)
+    if tcp is not None and math.hypot(*tcp.position) > _MAX_TOOL_LENGTH:
+        raise ConfigError(
+            f"the tcp is {math.hypot(*tcp.position):g} m from the flange, above the limit of "
+            f"{_MAX_TOOL_LENGTH:g}; lengths are metres, not millimetres"
+        )
     limits = limits or model.limits
     gripper_joint = "" if gripper_opening is None else f"{prefix}gripper_joint"
     touching: tuple[tuple[str, str], ...] = ()

@@ -22,6 +22,7 @@ _Array = NDArray[np.float64]
 
 _PARALLEL = 0.99  # cosine
 _NEGLIGIBLE = 0.01  # m
+_SHORT_LINK = 2.5  # housing radii
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Body:
     links: tuple[tuple[Cylinder, ...], ...]
     """The base's shapes, then each link's, in that link's frame."""
     touching: tuple[tuple[int, int], ...]
-    """Links that are not neighbours, yet meet because the link between them has next to no length."""
+    """Links that are not neighbours, yet always close, because the link between them is only a corner."""
 
 
 def estimate_body(model: ArmModel) -> Body:
@@ -47,6 +48,7 @@ def estimate_body(model: ArmModel) -> Body:
     axes = np.array([frame.rotate(joint.axis) for frame, joint in zip(frames[1:], model.joints, strict=True)])
     origins = np.array([frame.position for frame in frames[1:]])
     entries, exits, radii = _route(axes, origins)
+    seams = (entries + exits) / 2
 
     parts: list[list[Cylinder]] = [[] for _ in frames]
 
@@ -62,17 +64,15 @@ def estimate_body(model: ArmModel) -> Body:
         # A housing overhangs its corners, but neither the mounting face nor the flange.
         start = entry - forward * radius * (index > 0)
         end = exit_ + forward * radius * (index < last)
-        seam = (entry + exit_) / 2
-        add(index, start, seam, radius, True)
-        add(index + 1, seam, end, radius, True)
+        add(index, start, seams[index], radius, True)
+        add(index + 1, seams[index], end, radius, True)
         if index < last:
             add(index + 1, exit_, entries[index + 1], 0.9 * min(radius, radii[index + 1]), False)
 
     touching = tuple(
         (index, index + 2)
         for index in range(last)
-        if max(math.dist(exits[index], entries[index + 1]), _shortest(entries, exits, index))
-        < 1.5 * radii[index]
+        if math.dist(seams[index], seams[index + 1]) < _SHORT_LINK * radii[index]
     )
     return Body(tuple(map(tuple, parts)), touching)
 
@@ -94,12 +94,14 @@ def _route(axes: _Array, origins: _Array) -> tuple[_Array, _Array, list[float]]:
             exits[index] = origins[index] + here * along
             entries[index + 1] = origins[index + 1] + there * back
 
+    wrist_step = math.dist(entries[4], exits[4])
+    if wrist_step > _NEGLIGIBLE:
+        wrist_radius = min(wrist_radius, 0.4 * wrist_step)
+
     if abs(axes[1] @ axes[3]) > _PARALLEL:
         # The usual cobot zigzags along its three parallel axes: out to the upper arm, back to the forearm,
         # out to the wrist. Kinematics give only the sum, so the steps follow from the housings' sizes.
         side = axes[1] * math.copysign(1.0, axes[1] @ (exits[3] - entries[1]))
-        wrist_step = math.dist(entries[4], exits[4])
-        wrist_radius = min(wrist_radius, 0.4 * wrist_step)
         forearm = side @ (exits[3] - entries[1]) - wrist_step
         upper_arm = max(forearm + 2.1 * elbow_radius, 2.2 * shoulder_radius)
 
@@ -109,11 +111,6 @@ def _route(axes: _Array, origins: _Array) -> tuple[_Array, _Array, list[float]]:
         exits[1], entries[2] = beside(1, upper_arm), beside(2, upper_arm)
         exits[2], entries[3] = beside(2, forearm), beside(3, forearm)
     return entries, exits, [shoulder_radius, shoulder_radius, elbow_radius, *[wrist_radius] * 3]
-
-
-def _shortest(entries: _Array, exits: _Array, index: int) -> float:
-    """The shorter of two successive housings."""
-    return min(math.dist(entries[joint], exits[joint]) for joint in (index, index + 1))
 
 
 def _along(start: _Array, end: _Array) -> Pose:
