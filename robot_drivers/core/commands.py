@@ -111,9 +111,13 @@ def command(effect: Effect, *, wire: str = "") -> Callable[[_Method], _Method]:
     return declare
 
 
-@functools.cache
 def commands_of(client: type) -> Mapping[str, Command]:
     """A client class's commands by method name, in the order of declaration."""
+    return _commands_of(client)
+
+
+@functools.cache
+def _commands_of(client: type) -> Mapping[str, Command]:
     found: dict[str, Command] = {}
     for base in client.__mro__:
         for name, member in vars(base).items():

@@ -28,8 +28,8 @@ class Geometry:
         if (fit := self._fit).agrees:
             return ""
         return (
-            f"the {self._model.name} model puts the TCP {fit.distance:.3f} m and {fit.angle:.3f} rad from the "
-            "controller's pose, so it is the wrong model; `robot-drivers doctor` names one that fits"
+            f"the {self._model.name} model puts the TCP {fit.distance:.3f} m and {fit.angle:.3f} rad "
+            "from the controller's pose: it is the wrong model; `robot-drivers doctor` names one that fits"
         )
 
     def tool(self) -> Pose:

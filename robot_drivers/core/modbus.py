@@ -204,7 +204,7 @@ class Modbus:
             raise InvalidRequest(f"Modbus handle {handle} is not open; open are {sorted(self._handles)}")
 
     def _chunks(self, table: Table, address: int, total: int, width: int) -> list[tuple[int, int]]:
-        """Offsets and sizes within the controller's limit that cut no value in two, if it takes a whole one."""
+        """Offsets and sizes within the controller's limit, cutting no value in two where one fits."""
         if address + total > 65536:
             raise InvalidRequest(f"{total} addresses from {address} run past the last address, 65535")
         most = self._backend.max_bits if table.bits else self._backend.max_registers

@@ -37,8 +37,8 @@ def command_reference(client: type) -> str:
 
 def _row(command: Command, records: dict[str, str]) -> str:
     arguments = [
-        f"`{parameter.name}`: {_describe(types.type_info(parameter.annotation), records)}{_default(parameter)}"
-        for parameter in command.signature.parameters.values()
+        f"`{name}`: {_describe(types.type_info(parameter.annotation), records)}{_default(parameter)}"
+        for name, parameter in command.signature.parameters.items()
     ]
     returns = _describe(types.type_info(command.signature.return_annotation), records)
     cells = [

@@ -19,7 +19,7 @@ __all__ = ["ARM_VENDORS", "VENDORS", "Vendor", "get_vendor", "make_arm"]
 
 @dataclass(frozen=True)
 class Vendor:
-    """A folder beside this file. Its classes are named after it: ``MechMindClient`` in ``mech_mind.client``."""
+    """A folder beside this file. Its classes take its name: ``MechMindClient`` in ``mech_mind.client``."""
 
     name: str
     title: str

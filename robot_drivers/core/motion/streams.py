@@ -1,4 +1,4 @@
-"""Starts streamed motion: trajectories, which pre-empt one another, and live input, which joins its stream."""
+"""Starts streamed motion. Trajectories pre-empt one another, and live input joins its stream."""
 
 from __future__ import annotations
 
