@@ -1,6 +1,6 @@
 """What every vendor's simulator is built from: one arm, a socket server, and faults on demand."""
 
-from robot_drivers.simulation.arm import SimulatedArm, Snapshot
+from robot_drivers.simulation.arm import SimulatedArm
 from robot_drivers.simulation.faults import Faults
 from robot_drivers.simulation.journal import Entry, Journal
 from robot_drivers.simulation.modbus import ModbusMaster
@@ -8,6 +8,7 @@ from robot_drivers.simulation.moves import Outcome, SimulatedMove
 from robot_drivers.simulation.peer import Disconnected, Peer
 from robot_drivers.simulation.server import Server
 from robot_drivers.simulation.simulator import ArmSimulator, Simulator
+from robot_drivers.simulation.snapshot import Snapshot
 
 __all__ = [
     "ArmSimulator",

@@ -16,7 +16,7 @@ from robot_drivers.simulation.mechanism import Trigger
 from robot_drivers.simulation.moves import SimulatedMove
 from robot_drivers.simulation.snapshot import Snapshot
 
-__all__ = ["SimulatedArm", "Snapshot"]
+__all__ = ["SimulatedArm"]
 
 OnDone = Callable[[SimulatedMove], None]
 #: One value for every joint, or one each. None is the model's limit, which is never exceeded.
@@ -91,8 +91,7 @@ class SimulatedArm(Cabinet):
 
     def ik(self, pose: Pose, near: Sequence[float] | None = None, tool: Pose | None = None) -> Joints:
         """The solution nearest to ``near``, by default to ``planned_joints``."""
-        if not all(map(math.isfinite, (*pose.position, *pose.orientation))):
-            raise InvalidRequest(f"the pose is not finite: {pose}")
+        _check_pose(pose)
         flange = pose @ (tool or self._tool).inverse()
         return self.model.ik(flange, self.planned_joints if near is None else near)
 
@@ -131,6 +130,7 @@ class SimulatedArm(Cabinet):
         on_done: OnDone | None = None,
     ) -> SimulatedMove:
         """Queue a straight line of the TCP. It goes slower where a joint's limits require."""
+        _check_pose(target)
         rates = (speed, angular_speed, acceleration, angular_acceleration)
         return self._plan_curve(
             "linear", lambda start: paths.line(start, target), rates, tool, triggers, on_done
@@ -153,6 +153,8 @@ class SimulatedArm(Cabinet):
         """Queue an arc through ``via``'s position; or go ``turns`` times round, keeping the orientation."""
         if turns is not None and not 0 < turns <= 1000:
             raise InvalidRequest(f"a circle takes more than 0 and at most 1000 turns, not {turns}")
+        _finite(via.position, 3)
+        _check_pose(target)
         rates = (speed, angular_speed, acceleration, angular_acceleration)
         return self._plan_curve(
             "circular", lambda start: paths.arc(start, via, target, turns), rates, tool, triggers, on_done
@@ -325,6 +327,12 @@ def _positive(value: float) -> float:
     if not 0.0 < value < math.inf:
         raise InvalidRequest(f"a speed, acceleration or period must be above 0 and finite, not {value}")
     return value
+
+
+def _check_pose(pose: Pose) -> None:
+    _finite(pose.position, 3)
+    if not abs(math.hypot(*pose.orientation) - 1.0) < 1e-3:
+        raise InvalidRequest(f"the orientation {pose.orientation} is not a unit quaternion")
 
 
 def _finite(values: Sequence[float], count: int) -> Sequence[float]:

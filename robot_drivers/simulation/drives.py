@@ -11,7 +11,7 @@ from robot_drivers.core.errors import MotionFailed
 from robot_drivers.core.model import ArmModel, JointLimits
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
-from robot_drivers.simulation.paths import Path, check_limits, mix, turn
+from robot_drivers.simulation.paths import JERK_TIME, Path, check_limits, mix, turn
 from robot_drivers.simulation.profile import Profile
 
 __all__ = ["Drive", "Dwell", "Jog", "PathDrive", "Servo", "ToolJog"]
@@ -20,9 +20,9 @@ _SERVO_STEP = 0.004
 _SERVO_SMOOTHING = 0.008
 _SPEED_SMOOTHING = 0.02  # set-points arrive unevenly, and a stop must not brake from a spike
 _SERVO_LINGER = 0.06  # a stream with a short gap is still one motion
+_SERVO_BRAKE = 0.08
 _MAX_SET_POINTS = 10_000
 _JOG_STEP = 0.02
-_JERK_TIME = 0.08
 
 
 class Drive(abc.ABC):
@@ -125,7 +125,7 @@ class Jog(Drive):
     def steer(self, speeds: Sequence[float], accelerations: Sequence[float], deadline: float) -> None:
         self._accelerations, self._deadline = accelerations, deadline if any(speeds) else math.inf
         self._braking = not any(speeds)
-        jerks = [value / _JERK_TIME for value in accelerations]
+        jerks = [value / JERK_TIME for value in accelerations]
         self._profile = Profile(self.time, self._state, speeds, accelerations, jerks)
 
     def stop(self) -> Drive:
@@ -168,6 +168,25 @@ class ToolJog(Jog):
         self.joints = joints
 
 
+class _Brake(Drive):
+    """Slows evenly to rest at ``end``."""
+
+    def __init__(self, now: float, joints: Joints, end: Joints) -> None:
+        super().__init__(now, joints)
+        self._start, self._end, self._due = joints, end, now + (_SERVO_BRAKE if end != joints else 0.0)
+
+    def stop(self) -> Drive:
+        return self
+
+    def advance(self, now: float) -> bool:
+        self.time = min(now, self._due)
+        left = (self._due - self.time) / _SERVO_BRAKE
+        self.joints = mix(self._end, self._start, left**2)
+        pairs = zip(self._start, self._end, strict=True)
+        self.velocities = tuple((end - start) * 2 * left / _SERVO_BRAKE for start, end in pairs)
+        return now >= self._due
+
+
 class Servo(Drive):
     """Joins set-points with straight lines, a lag later, and follows that lightly smoothed."""
 
@@ -202,9 +221,13 @@ class Servo(Drive):
         knots.append((due, joints))
 
     def stop(self) -> Drive:
-        brake = Jog(self.time, self.joints, self.velocities, self._model)
-        brake.steer([0.0] * len(self.joints), self._model.limits.acceleration, math.inf)
-        return brake
+        # It never brakes past what it was sent: a stop must not take the arm further than silence would.
+        sent = zip(self.joints, *(joints for _, joints in self._knots), strict=True)
+        end = tuple(
+            min(max(values[0] + speed * _SERVO_BRAKE / 2, min(values)), max(values))
+            for values, speed in zip(sent, self.velocities, strict=True)
+        )
+        return _Brake(self.time, self.joints, end)
 
     def advance(self, now: float) -> bool:
         while self.time < now:

@@ -81,6 +81,8 @@ class Mechanism:
         """Drive the joints outside the queue."""
         if self.job and self.job.move is not move:
             self._end_job(Outcome.STOPPED, "another motion took over")
+        if not self.drive:
+            self._mark_start()
         self.drive, self.stopping, self.paused = drive, False, False
         if move:
             move.outcome = Outcome.RUNNING
@@ -97,7 +99,10 @@ class Mechanism:
     def stop(self) -> None:
         self.paused = False
         if self.drive and not self.stopping:
-            self.drive, self.stopping = self.drive.stop(), True
+            try:
+                self.drive, self.stopping = self.drive.stop(), True
+            except RobotError as error:
+                self.halt(str(error), error)
         self._drop_queue("stopped")
 
     def halt(self, reason: str, error: RobotError | None = None) -> None:
@@ -129,6 +134,10 @@ class Mechanism:
             except RobotError as error:
                 self.halt(str(error), error)
                 continue
+            except Exception as error:
+                self._report(error)
+                self.halt(f"the simulator failed: {error!r}")
+                continue
             if self.drive is drive:  # a trigger may have stopped or replaced it
                 if not ended:
                     break
@@ -146,13 +155,16 @@ class Mechanism:
     def _begin(self) -> Drive | None:
         job = self.job = self.queue.popleft()
         job.move.outcome, self.current_id = Outcome.RUNNING, job.move.id
-        if self.history[-1][0] < self.time:
-            self.history.append((self.time, self.joints))
+        self._mark_start()
         self.drive = Dwell(self.time, self.commanded, 0.0)
         drive = job.begin()
         if self.job is job and not self.stopping:
             self.drive = drive
         return self.drive
+
+    def _mark_start(self) -> None:
+        if self.history[-1][0] < self.time:
+            self.history.append((self.time, self.joints))
 
     def _follow(self, drive: Drive) -> None:
         self.time, self.commanded = drive.time, drive.joints

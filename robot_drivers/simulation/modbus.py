@@ -29,14 +29,14 @@ class ModbusMaster:
             raise LinkError(f"cannot open the Modbus device at {name}")
 
     @classmethod
-    def tcp(cls, host: str, port: int, unit: int) -> ModbusMaster:
+    def _tcp(cls, host: str, port: int, unit: int) -> ModbusMaster:
         if not 0 < port < 65536:
             raise InvalidRequest(f"{port} is not a TCP port")
         client = _clients().ModbusTcpClient(host, port=port, timeout=_TIMEOUT, retries=0)
         return cls(client, unit, f"{host}:{port}")
 
     @classmethod
-    def rtu(
+    def _rtu(
         cls, device: str, unit: int, baud: int, parity: str, data_bits: int, stop_bits: int
     ) -> ModbusMaster:
         if not device:

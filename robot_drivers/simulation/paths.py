@@ -13,10 +13,21 @@ from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import Joints
 
-__all__ = ["Curve", "Path", "arc", "check_limits", "joint_path", "line", "mix", "tool_path", "turn"]
+__all__ = [
+    "JERK_TIME",
+    "Curve",
+    "Path",
+    "arc",
+    "check_limits",
+    "joint_path",
+    "line",
+    "mix",
+    "tool_path",
+    "turn",
+]
 
 _KNOT_DISTANCE, _KNOT_ANGLE = 0.02, 0.1  # m and rad between the points at which a path is checked
-_JERK_TIME = 0.08  # s to reach full acceleration
+JERK_TIME = 0.08  # s to reach full acceleration
 _LIMIT_SLACK = 1e-6
 _STILL = 1e-9
 
@@ -104,7 +115,7 @@ def tool_path(
     length = max(steepest)
     speed = length * _rate([*speeds, *model.limits.velocity], travel)
     acceleration = length * _rate([*accelerations, *model.limits.acceleration], travel)
-    return Path(joints, length, speed, acceleration, acceleration / _JERK_TIME)
+    return Path(joints, length, speed, acceleration, acceleration / JERK_TIME)
 
 
 def line(start: Pose, end: Pose) -> Curve:

@@ -151,6 +151,8 @@ class Peer:
         while not self.closed:
             left = max(deadline - time.monotonic(), 0.0)
             if self._faults.frozen:
+                if self._hung_up():
+                    break
                 self._ended.wait(min(left, _THAW_POLL))
             elif self._readable.poll(min(left, 0.2) * 1000) and not (self._faults.frozen or self.closed):
                 with contextlib.suppress(OSError):
@@ -159,7 +161,15 @@ class Peer:
                 break
             if not left:
                 return b""
+        self.close()
         raise Disconnected(f"the connection with {self.address[0]} has ended")
+
+    def _hung_up(self) -> bool:
+        """Whether the client has left, with nothing unread."""
+        try:
+            return bool(self._readable.poll(0)) and not self._socket.recv(1, socket.MSG_PEEK)
+        except OSError:
+            return True
 
     def _write(self, message: bytes, late: float) -> None:
         faults = self._faults
@@ -239,6 +249,8 @@ class Peer:
 
     def _orphan(self) -> socket.socket | None:
         """End the session, and return a second handle that keeps the connection open and silent."""
+        if self.closed:
+            return None
         try:
             silent = self._socket.dup()
         except OSError:

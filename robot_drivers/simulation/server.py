@@ -22,7 +22,7 @@ Session = Callable[[Peer], None]
 
 MAX_CLIENTS = 64
 _HANDOVER = 0.3  # a client that closes and reconnects at once can be here before its old session has noticed
-_JOIN_TIMEOUT = 15.0
+_JOIN_TIMEOUT = 5.0
 
 _log = logging.getLogger(__name__)
 
@@ -70,11 +70,8 @@ class Server:
 
     def close(self) -> None:
         """Stop listening, end every connection, and wait for the threads."""
-        with self._switching:
-            with self._lock:
-                self._up = False
-            self._follow_faults()
-        self._end_sessions(Peer.close)
+        self._hang_up()
+        self._join(self._connections())
         with self._lock:
             while self._orphans:
                 self._orphans.pop().close()
@@ -89,6 +86,18 @@ class Server:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _hang_up(self) -> None:
+        with self._switching:
+            with self._lock:
+                self._up = False
+            self._follow_faults()
+        for peer in self._connections():
+            peer.close()
+
+    def _connections(self) -> dict[Peer, threading.Thread]:
+        with self._lock:
+            return dict(self._sessions)
 
     def _follow_faults(self) -> None:
         with self._switching:
@@ -151,22 +160,15 @@ class Server:
         with self._lock, contextlib.suppress(OSError):
             if self._up:
                 peer = Peer(connection, self.faults, self._report, self._frame_written)
-                thread = threading.Thread(
-                    target=self._run, args=(peer, session), name=self._name, daemon=True
-                )
-                self._sessions[peer] = thread
+                thread = threading.Thread(target=peer._run, args=(session,), name=self._name, daemon=True)
+                self._sessions = {p: t for p, t in self._sessions.items() if t.is_alive()} | {peer: thread}
+                self._dialled &= self._sessions.keys()
                 if dialled:
                     self._dialled.add(peer)
                 thread.start()
                 return peer
         connection.close()
         return None
-
-    def _run(self, peer: Peer, session: Session) -> None:
-        peer._run(session)
-        with self._lock:
-            del self._sessions[peer]
-            self._dialled.discard(peer)
 
     def _frame_written(self, number: int, written: float) -> None:
         if hook := self.on_frame:
@@ -179,17 +181,16 @@ class Server:
             self.errors.append(error)
             _log.error("%s failed while serving a client", self._name, exc_info=error)
 
-    def _end_sessions(self, end: Callable[[Peer], None]) -> None:
-        with self._lock:
-            sessions = dict(self._sessions)
-        for peer in sessions:
-            end(peer)
+    def _join(self, sessions: dict[Peer, threading.Thread]) -> None:
         for thread in sessions.values():
             if thread is not threading.current_thread():
                 thread.join(_JOIN_TIMEOUT)
 
     def _reset_peers(self) -> None:
-        self._end_sessions(Peer._reset)
+        sessions = {peer: thread for peer, thread in self._connections().items() if not peer.closed}
+        for peer in sessions:
+            peer._reset()
+        self._join(sessions)
 
     def _orphan_peers(self) -> None:
         with self._lock:

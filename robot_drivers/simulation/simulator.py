@@ -26,17 +26,19 @@ _Self = TypeVar("_Self", bound="Simulator")
 class Simulator:
     """A controller's ports. A subclass sets ``default_ports`` and calls ``listen`` in its ``__init__``.
 
-    class AcmeSimulator(ArmSimulator):
-        vendor, default_model, default_ports = "acme", "a5", {"command": 7000, "feedback": 7001}
+    For example::
 
-        def __init__(self, host="127.0.0.1", *, model=None, ports=None):
-            super().__init__(host, model=model, ports=ports, pins=PINS)
-            self.listen("command", lambda peer: peer.serve(line_length, self._answer), one_client=True)
-            self.listen("feedback", lambda peer: peer.stream(0.008, lambda: encode(self.arm.snapshot())))
+        class AcmeSimulator(ArmSimulator):
+            vendor, default_model, default_ports = "acme", "a5", {"command": 7000, "feedback": 7001}
 
-        def _answer(self, request):
-            self.record("command", "MoveJ", Effect.MOTION)
-            return b"%d\\n" % self.arm.move_joints(parse(request)).id
+            def __init__(self, host="127.0.0.1", *, model=None, ports=None):
+                super().__init__(host, model=model, ports=ports, pins=PINS)
+                self.listen("command", lambda peer: peer.serve(line_length, self._answer), one_client=True)
+                self.listen("feedback", lambda peer: peer.stream(0.008, lambda: encode(self.arm.snapshot())))
+
+            def _answer(self, request):
+                self.record("command", "MoveJ", Effect.MOTION)
+                return b"%d\\n" % self.arm.move_joints(parse(request)).id
     """
 
     default_ports: ClassVar[Mapping[str, int]] = {}
@@ -90,13 +92,13 @@ class Simulator:
 
     def modbus_tcp(self, host: str, port: int = 502, unit: int = 1) -> ModbusMaster:
         """Connect to a Modbus TCP device. ``down`` closes it."""
-        return self._keep(ModbusMaster.tcp(allowed_target(self.host, host), port, unit))
+        return self._keep(ModbusMaster._tcp(allowed_target(self.host, host), port, unit))
 
     def modbus_rtu(
         self, unit: int = 1, baud: int = 115200, parity: str = "N", data_bits: int = 8, stop_bits: int = 1
     ) -> ModbusMaster:
         """Open a Modbus RTU device on ``serial_device``. ``down`` closes it."""
-        return self._keep(ModbusMaster.rtu(self.serial_device, unit, baud, parity, data_bits, stop_bits))
+        return self._keep(ModbusMaster._rtu(self.serial_device, unit, baud, parity, data_bits, stop_bits))
 
     def start(self) -> None:
         """Listen on every port, or on none: a port in use raises LinkError."""
@@ -140,7 +142,13 @@ class Simulator:
         self._masters = [*(other for other in self._masters if not other.closed), master]
         return master
 
+    def _release_sessions(self) -> None:
+        """Free the sessions that wait for something other than their client."""
+
     def _close_ports(self) -> None:
+        for server in self.servers.values():
+            server._hang_up()
+        self._release_sessions()
         for server in self.servers.values():
             server.close()
         for master in self._masters:
@@ -172,18 +180,17 @@ class ArmSimulator(Simulator):
     def errors(self) -> list[Exception]:
         return [*super().errors, *self.arm.errors]
 
-    def start(self) -> None:
+    def up(self) -> None:
         self.arm.start()
-        super().start()
+        super().up()
 
     def close(self) -> None:
-        # Dropping the motion first frees sessions that wait for a move.
-        self.arm.close()
         super().close()
-
-    def down(self) -> None:
-        self.arm.power_off()
-        super().down()
+        self.arm.close()
 
     def on_power_loss(self) -> None:
         self.arm.restart()
+
+    def _release_sessions(self) -> None:
+        # Only after the hang-up: a controller that loses power sends no last frame to say so.
+        self.arm.power_off()

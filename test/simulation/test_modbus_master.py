@@ -1,11 +1,11 @@
 import pytest
-from support.modbus import ModbusDevice
-from support.waiting import wait_until
 
 from robot_drivers.core.errors import CommandRefused, InvalidRequest, LinkError
 from robot_drivers.core.modbus import Table
 from robot_drivers.simulation import Simulator
 from robot_drivers.simulation.addresses import allowed_target
+from support.modbus import ModbusDevice
+from support.waiting import wait_until
 
 
 @pytest.fixture(params=["tcp", "rtu"])
