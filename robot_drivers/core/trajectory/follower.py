@@ -18,6 +18,8 @@ __all__ = ["TrajectoryFollower"]
 
 #: The share of the speed limits at which a gap between the arm and the trajectory is closed.
 _CLOSING_SPEED = 0.25
+#: A speed that a joint gains within this many seconds needs no ramp.
+_GENTLE_START = 0.02
 
 
 class TrajectoryFollower:
@@ -113,9 +115,9 @@ class TrajectoryFollower:
         # From rest, a trajectory that is under way is joined by ramping up its clock, which keeps to its
         # path. One that is linear from its first point starts at its speed, as it would at any corner.
         spline = self._path.spline
-        linear = pace.time <= spline.times[0] and not spline.orders[:2].all()
+        linear = self._entered <= spline.times[0] and not spline.orders[:2].all()
         sudden = any(
-            abs(velocity) > 0.02 * most
+            abs(velocity) > _GENTLE_START * most
             for velocity, most in zip(self._here.velocities, self._limits.acceleration, strict=True)
         )
         pace.rate = 0.0 if sudden and not linear else rate

@@ -17,11 +17,14 @@ from robot_drivers.core.trajectory.entry import elapsed_since
 from robot_drivers.core.trajectory.points import Trajectory, read_points
 from robot_drivers.core.trajectory.profile import Profile
 from robot_drivers.core.trajectory.spline import Sampler
+from robot_drivers.core.trajectory.tolerances import Judge, Tolerances
 
 __all__ = ["StreamFollower"]
 
 #: rad. How far a target may be from the one before, beyond what the joint can travel meanwhile.
 MAX_JUMP = 0.25
+#: rad. An arm this far from its set-points is not following, and would leap to them once it can.
+_FOLLOWING_ERROR = 0.35
 #: A jog aims this many seconds ahead, or at the joint's limit, so that it brakes in time for that.
 _JOG_HORIZON = 30.0
 #: rad/s. A slower jog is a joystick's noise, and is more than the profile's solver can resolve.
@@ -78,6 +81,7 @@ class StreamFollower:
         self._context, self._limits = context, context.limits
         self._timeout = timeout
         self._profile = Profile(current, context.limits.acceleration, context.limits.jerk)
+        self._judge = Judge(Tolerances(path=_FOLLOWING_ERROR), context)
         self._lock = threading.Lock()
         self._input: _Ramp | _Window | _Jog | None = None
         self._heard = -math.inf
@@ -151,6 +155,8 @@ class StreamFollower:
     def step(self, now: float, dt: float, state: ArmState, speed: float) -> Setpoint | None:
         with self._lock:
             given, profile = self._input, self._profile
+            self._judge.note(now, profile.state, state)
+            self._judge.check_path()
             # After a pause the input would be far ahead, so a pause ends the stream.
             self._closed = self._closed or speed <= 0
             if given is not None and not self._closed and not self._silent(now):

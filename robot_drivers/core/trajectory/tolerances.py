@@ -90,12 +90,15 @@ class Judge:
         )
         self._goal_time = _limit(tolerances.goal_time, "goal_time", "the goal time tolerance")
         self._lag = context.lag + context.period
+        self._acceleration = context.limits.acceleration
         self._sent: deque[tuple[float, Setpoint]] = deque()
         self._frames: deque[ArmState] = deque()
 
     def note(self, now: float, setpoint: Setpoint, state: ArmState) -> None:
         """Remember a set-point and the newest frame."""
         sent, frames = self._sent, self._frames
+        if not sent:
+            sent.append((now, self._trail(setpoint, state)))
         sent.append((now, setpoint))
         # A lag is partly delay and partly smoothing, so the arm may be anywhere on the last two lags.
         while len(sent) > 1 and sent[1][0] <= state.stamp - 2 * self._lag:
@@ -127,6 +130,15 @@ class Judge:
         if overtime > self._goal_time + self._lag + 2 * _SPEED_WINDOW:
             raise GoalToleranceViolated(f"{self._goal_time:g} s after the trajectory's end, {problem}")
         return False
+
+    def _trail(self, first: Setpoint, state: ArmState) -> Setpoint:
+        """The arm may still be following an earlier motion's set-points, as far as its lag explains."""
+        positions = []
+        rows = zip(first.positions, first.velocities, self._acceleration, state.joints, strict=True)
+        for position, velocity, acceleration, measured in rows:
+            reach = (abs(velocity) + acceleration * self._lag / 2) * self._lag
+            positions.append(min(position + reach, max(position - reach, measured)))
+        return Setpoint(tuple(positions), state.velocities or first.velocities, first.accelerations)
 
     def _mean_speeds(self) -> Joints:
         first, last = self._frames[0], self._frames[-1]

@@ -1,0 +1,264 @@
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.interpolate import BPoly
+from support.paths import NAMES, PERIOD, ZERO, Loop, curve, joint1, off_curve
+
+from robot_drivers.core.errors import GoalToleranceViolated, InvalidRequest, PathToleranceViolated
+from robot_drivers.core.trajectory import Tolerances, Trajectory, TrajectoryFollower
+
+END = joint1(1.0)
+
+
+@pytest.mark.parametrize(
+    ("derivatives", "quarter"),
+    [((), 0.25), (([ZERO],), 3 / 16 - 2 / 64), (([ZERO], [ZERO]), 10 / 64 - 15 / 256 + 6 / 1024)],
+    ids=["linear", "cubic", "quintic"],
+)
+def test_a_single_point_is_reached_from_the_present_state(derivatives, quarter):
+    loop = Loop().follow(Trajectory([1.6], [END], *derivatives)).finish()
+    assert loop.at(0.4)[0] == pytest.approx(quarter)
+    assert loop.at(1.6) == pytest.approx(END)
+    assert loop.source.progress == 1.0
+
+
+def test_each_segment_uses_what_both_its_ends_give():
+    times, positions = [0.0, 0.8, 1.6, 2.4], [0.0, 0.3, 0.1, 0.5]
+    velocities, accelerations = [ZERO, joint1(0.4), joint1(-0.2), ()], [ZERO, joint1(-1.0), (), ()]
+    loop = (
+        Loop().follow(Trajectory(times, [joint1(p) for p in positions], velocities, accelerations)).finish()
+    )
+    ends = ([[0, 0, 0], [0.3, 0.4, -1]], [[0.3, 0.4], [0.1, -0.2]], [[0.1], [0.5]])
+    for segment, derivatives in enumerate(ends):
+        span = times[segment : segment + 2]
+        expected = BPoly.from_derivatives(span, derivatives)
+        for time in np.linspace(*span, 11):
+            assert loop.at(time)[0] == pytest.approx(expected(time), abs=1e-9)
+
+
+def test_joints_may_come_in_any_order():
+    start, end = np.arange(6) / 10, np.arange(6) / 5
+    order = [3, 0, 5, 1, 4, 2]
+    trajectory = Trajectory([0, 1], [start[order], end[order]], joint_names=[NAMES[i] for i in order])
+    assert Loop(start).follow(trajectory).finish().sent[-1] == pytest.approx(end)
+
+
+@pytest.mark.parametrize("stamp", [None, 99.98])
+def test_one_point_where_the_arm_is_succeeds_promptly(stamp):
+    assert Loop().follow(Trajectory([0.0], [ZERO], start_time=stamp)).finish().elapsed < 0.1
+
+
+def test_a_start_within_the_tolerance_is_closed_without_a_jump():
+    loop = Loop((0, 0, 0.015, 0, 0, 0)).follow(curve()).finish()
+    assert loop.peak(3)[2] <= 100.001
+    assert loop.at(0.3)[2] == pytest.approx(0.0, abs=1e-9)
+
+
+def test_a_future_stamp_delays_the_start_however_long_the_controller_takes_to_begin():
+    loop = Loop()
+    follower = TrajectoryFollower(curve(start_time=loop.now + 0.6), None, loop.context, loop.setpoint, 99.8)
+    loop.take(follower).finish()
+    assert loop.at(0.6) == pytest.approx(ZERO, abs=1e-9)
+    assert loop.at(1.6)[:2] == pytest.approx((0.5, 0.5))
+
+
+def test_a_past_stamp_joins_part_way_on_the_path():
+    loop = Loop((0.5, 0.5, 0, 0, 0, 0)).follow(curve(start_time=99.0)).finish()
+    assert loop.elapsed < 1.4
+    assert off_curve(loop.sent) < 1e-5
+    assert loop.peak(2).max() < 8.5
+
+
+def test_a_past_stamp_takes_no_short_cut_from_an_arm_that_is_still_at_the_start():
+    loop = Loop().follow(curve(start_time=99.0)).finish()
+    assert off_curve(loop.sent) < 0.02
+    assert loop.sent[-1] == pytest.approx(END)
+
+
+def test_a_past_stamp_leads_in_to_the_next_point():
+    loop = Loop().follow(Trajectory([1, 3], [joint1(-1), END], start_time=98.0)).finish()
+    assert loop.at(0.4)[0] == pytest.approx(0.4)
+
+
+def test_a_plan_at_the_speed_limit_is_slowed_where_interpolation_overshoots_it():
+    loop = Loop().follow(Trajectory([0, 1], [ZERO, joint1(1.38)], [ZERO] * 2)).finish()
+    assert 1.99 < loop.peak(1)[0] <= 2.0 + 1e-9
+    assert loop.sent[-1] == pytest.approx(joint1(1.38))
+
+
+def test_an_arm_outside_its_limits_may_come_back_in():
+    loop = Loop(joint1(3.2)).follow(Trajectory([1], [joint1(2.8)], [ZERO])).finish()
+    assert loop.peak(1)[0] == pytest.approx(0.6, abs=1e-3)
+
+
+def test_100000_points_run():
+    loop = Loop().follow(curve(count=100_000)).finish()
+    assert off_curve(loop.sent) < 1e-9
+    assert loop.sent[-1] == pytest.approx(END)
+
+
+class TestPace:
+    def test_speed_scaling_stretches_time_and_keeps_the_path(self):
+        loop = Loop()
+        loop.speed = 0.25
+        loop.follow(curve(), Tolerances(path=0.001, goal_time=0.01)).finish()
+        assert loop.at(4.0)[:2] == pytest.approx((0.5, 0.5))
+        assert off_curve(loop.sent) < 1e-5
+
+    @pytest.mark.parametrize("speed", [0.3, 0.0])
+    def test_a_change_of_speed_is_smooth_and_keeps_the_path(self, speed):
+        loop = Loop().follow(curve(), Tolerances(path=0.001)).run(1.0)
+        loop.speed = speed
+        loop.run(0.6)
+        held = loop.sent[-1]
+        loop.run(3.0 if speed == 0 else 0.2)
+        assert (loop.sent[-1] == held) == (speed == 0)
+        loop.speed = 1.0
+        loop.finish()
+        assert off_curve(loop.sent) < 1e-5
+        assert loop.peak(2).max() <= 8.5
+        assert loop.sent[-1] == pytest.approx(END)
+
+    def test_cancel_brakes_at_once_along_the_path(self):
+        loop = Loop().follow(curve()).run(1.0)
+        loop.source.brake()
+        loop.finish()
+        # 1.47 rad/s at 8 rad/s^2 and 100 rad/s^3 needs 0.26 s.
+        assert 1.2 < loop.elapsed < 1.35
+        assert off_curve(loop.sent) < 1e-5
+        assert loop.peak(2).max() <= 8.5
+        assert loop.setpoint.velocities == ZERO
+
+    def test_a_plan_that_uses_all_the_acceleration_can_be_cancelled(self):
+        times = np.arange(0, 6.25, 0.05)[:, None]
+        first, second = 0.5 * np.eye(6)[:2]
+        positions = first * (1 - np.cos(4 * times)) + second * np.sin(4 * times)
+        velocities = 3.99 * (first * np.sin(4 * times) + second * np.cos(4 * times))
+        velocities[-1], positions[-1] = 0, positions[-2] + 0.02 * velocities[-2]
+        loop = Loop().follow(Trajectory(times[:, 0], positions, velocities)).run(2.0)
+        loop.source.brake()
+        assert loop.finish().elapsed < 2.6
+
+    def test_cancel_before_the_first_step_sends_nothing(self):
+        loop = Loop().follow(curve())
+        loop.source.brake()
+        assert loop.finish().sent == [ZERO]
+
+    @settings(max_examples=25)
+    @given(st.lists(st.tuples(st.floats(0.01, 0.4), st.sampled_from([0.0, 0.01, 0.3, 0.7, 1.0])), max_size=6))
+    def test_no_sequence_of_speeds_leaves_the_path_or_turns_back(self, changes):
+        loop = Loop().follow(curve(duration=2.5))
+        for seconds, loop.speed in changes:
+            loop.run(seconds)
+        loop.speed = 1.0
+        loop.finish()
+        assert off_curve(loop.sent) < 1e-5
+        assert np.diff(loop.sent, axis=0)[:, 0].min() > -1e-9
+        assert loop.peak(2).max() <= 1.2 * 8.0
+
+
+class TestPreemption:
+    @pytest.mark.parametrize(
+        "derivatives", [(), ([ZERO],), ([ZERO], [ZERO])], ids=["linear", "cubic", "quintic"]
+    )
+    @pytest.mark.parametrize("speed", [1.0, 0.5])
+    def test_a_new_goal_takes_over_without_a_step_in_velocity(self, derivatives, speed):
+        loop = Loop()
+        loop.speed = speed
+        loop.follow(curve()).run(1.0 / speed)
+        loop.follow(Trajectory([2.0], [joint1(-0.3)], *derivatives)).run(1.9 / speed)
+        assert np.abs(np.diff(loop.sent, 2, axis=0)).max() / PERIOD**2 <= 8.5
+        assert loop.finish().sent[-1] == pytest.approx(joint1(-0.3))
+
+    def test_a_goal_planned_from_feedback_while_the_arm_brakes_is_accepted(self):
+        loop = Loop(lag=0.15).follow(curve()).run(1.0)
+        loop.source.brake()
+        start = loop.run(0.05).measured
+        loop.follow(curve(start, size=-0.2)).finish()
+        assert loop.sent[-1] == pytest.approx(np.add(start, joint1(-0.4)))
+        assert loop.peak(2).max() <= 1.2 * 8.0
+
+    def test_the_same_stamped_trajectory_again_changes_nothing(self):
+        trajectory = curve(start_time=100.0)
+        loop = Loop().follow(trajectory).run(0.8)
+        follower = TrajectoryFollower(trajectory, None, loop.context, loop.setpoint, loop.now)
+        loop.run(0.2).take(follower).finish()
+        assert np.allclose(loop.sent[:250], Loop().follow(trajectory).finish().sent[:250], atol=1e-9)
+
+    def test_braking_into_a_new_goal_never_passes_a_limit(self):
+        loop = Loop(joint1(2.0)).follow(Trajectory([0.8], [joint1(3.0)], [ZERO])).run(0.6)
+        loop.follow(Trajectory([2.0], [joint1(3.0)])).finish()
+        assert np.max(loop.sent) <= 3.0
+
+    def test_ever_new_goals_do_not_hide_a_stuck_arm(self):
+        loop = Loop()
+        loop.disturb = lambda _: ZERO
+        with pytest.raises(PathToleranceViolated):
+            for _ in range(50):
+                loop.follow(Trajectory([2.0], [END])).run(0.04)
+
+    def test_a_distant_first_point_is_refused_also_while_moving(self):
+        with pytest.raises(InvalidRequest, match="point 0: joint"):
+            Loop().follow(curve()).run(1.0).follow(curve())
+
+
+class TestTolerances:
+    @pytest.mark.parametrize("lag", [0.035, 0.15])
+    def test_the_known_lag_is_not_error(self, lag):
+        tight = Tolerances(path=1e-4, path_velocity=0.3, goal=1e-6, goal_time=0.001)
+        assert Loop(lag=lag).follow(curve(), tight).finish().measured == pytest.approx(END, abs=1e-6)
+
+    def test_an_unknown_lag_is(self):
+        with pytest.raises(PathToleranceViolated, match=r"joint\d is 0.05\d* rad off .*tolerance 0.05\)"):
+            Loop(lag=0.02, delay=0.15).follow(curve(), Tolerances(path=0.05)).finish()
+
+    @pytest.mark.parametrize(
+        ("tolerances", "error", "reason"),
+        [
+            (None, PathToleranceViolated, r"joint2 is 0.2\d* rad off the trajectory \(path tolerance 0.2\)"),
+            (Tolerances(path={"joint1": 0.01}), PathToleranceViolated, r"joint1 .*tolerance 0.01\)"),
+            (Tolerances(path_velocity=0.1), PathToleranceViolated, r"joint2 is 0.1\d* rad/s off"),
+            (
+                Tolerances(path=-1),
+                GoalToleranceViolated,
+                r"^2 s after .* joint1 is 1 rad .*tolerance 0.001\)",
+            ),
+            (Tolerances(path=-1, goal=-1, goal_time=0.5), GoalToleranceViolated, "^0.5 s after"),
+        ],
+    )
+    def test_a_stuck_arm_never_succeeds(self, tolerances, error, reason):
+        loop = Loop()
+        loop.disturb = lambda _: ZERO
+        with pytest.raises(error, match=reason):
+            loop.follow(curve(), tolerances).finish()
+
+    def test_the_default_goal_tolerance_is_tight_and_a_goal_may_widen_it(self):
+        def run(tolerances):
+            loop = Loop()
+            loop.disturb = lambda joints: (*joints[:5], 0.0015)
+            return loop.follow(curve(), tolerances).finish()
+
+        with pytest.raises(GoalToleranceViolated, match="joint6 is 0.0015 rad from its goal"):
+            run(Tolerances(goal={"joint1": 0.1}))
+        assert run(Tolerances(goal={"joint6": 0.002})).elapsed < 2.1
+
+    def test_an_arm_that_swings_through_the_goal_is_not_at_rest(self):
+        loop = Loop()
+        loop.disturb = lambda joints: (*joints[:5], 0.05 * (loop.elapsed - 2.1))
+        with pytest.raises(GoalToleranceViolated, match=r"joint6 still moves at 0.05 rad/s"):
+            loop.follow(curve(), Tolerances(goal=0.1, goal_time=0.5)).finish()
+
+    def test_without_a_goal_time_it_waits_for_the_arm(self):
+        loop = Loop()
+        loop.disturb = lambda joints: (*joints[:5], 0.01 if loop.elapsed < 9 else 0.0)
+        assert loop.follow(curve(), Tolerances(goal_time=-1)).finish().elapsed > 9
+
+    def test_feedback_that_is_not_a_number_is_no_success(self):
+        loop = Loop()
+        loop.disturb = lambda joints: (*joints[:5], math.nan)
+        with pytest.raises(PathToleranceViolated):
+            loop.follow(dataclasses.replace(curve(), accelerations=None)).finish()
