@@ -13,12 +13,14 @@ import importlib.util
 import os
 import platform
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
 import tempfile
 from collections.abc import Iterable, MutableMapping
 from pathlib import Path
+from typing import IO
 
 import robot_drivers
 from robot_drivers.core.errors import RobotError
@@ -167,13 +169,21 @@ def _build(package: str, source: Path, build: Path, prefix: Path) -> None:
             ["--build", str(build), "--parallel", str(len(os.sched_getaffinity(0)))],
             ["--install", str(build)],
         ):
-            done = subprocess.run(
-                ["cmake", *step], env=environment, stdout=output, stderr=output, check=False
-            )
-            if done.returncode:
+            if _cmake(step, environment, output):
                 raise RobotError(f"building the ROS interfaces of {package} failed; the cause is in {log}")
     # Left in place, the generated empty file would hide the real package of this name.
     (prefix / "python" / "robot_drivers" / "__init__.py").unlink(missing_ok=True)
+
+
+def _cmake(arguments: list[str], environment: dict[str, str], output: IO[str]) -> int:
+    with subprocess.Popen(
+        ["cmake", *arguments], env=environment, stdout=output, stderr=output, start_new_session=True
+    ) as process:
+        try:
+            return process.wait()
+        except KeyboardInterrupt:
+            os.killpg(process.pid, signal.SIGTERM)  # the compilers too
+            raise
 
 
 def _check_tools(environment: dict[str, str]) -> None:

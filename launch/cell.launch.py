@@ -1,0 +1,7 @@
+"""Runs every device of a cell file. `ros2 launch` lists the arguments with --show-args."""
+
+from robot_drivers.bringup.launch_actions import launch_description
+
+
+def generate_launch_description() -> object:
+    return launch_description("cell")

@@ -1,0 +1,205 @@
+"""Cell files: the arms and cameras of one workplace. docs/cells.md describes the format."""
+
+import math
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from robot_drivers.bringup.devices import Device, checked_host, checked_namespace, parameter_table
+from robot_drivers.bringup.document import Entry, read_document
+from robot_drivers.bringup.simulators import check_option
+from robot_drivers.core.model import load_model
+from robot_drivers.ros.parameter_table import Parameter, unknown_parameter
+from robot_drivers.vendors import VENDORS, Vendor, get_vendor
+
+__all__ = ["Cell", "load_cell"]
+
+VERSION = 1
+MAX_BYTES = 64 * 1024
+MAX_DEVICES = 32
+
+_MAX_METRES = 100.0
+_NAME = re.compile(r"[A-Za-z]\w{0,63}", re.ASCII)
+_FRAME = re.compile(r"[A-Za-z][\w/.-]*", re.ASCII)
+_SHARED_KEYS = ("name", "vendor", "host", "namespace", "parameters", "simulator")
+_ARM_KEYS = (*_SHARED_KEYS, "model", "prefix", "pose")
+_CAMERA_KEYS = (*_SHARED_KEYS, "port", "arm", "pose")
+# Node parameters that a key of the device sets.
+_SET_BY_KEY = {"host": "host", "model": "model", "prefix": "prefix", "port": "port"}
+_SET_BY_KEY |= {"parent_frame": "pose", "origin": "pose", "arm": "arm"}
+
+_Keys = Mapping[str, Entry]
+
+
+@dataclass(frozen=True)
+class Cell:
+    #: The frame that poses are given in.
+    frame: str
+    devices: tuple[Device, ...]
+
+
+def load_cell(path: str | Path) -> Cell:
+    """Raises ConfigError, with the file and line, for anything that a node would refuse."""
+    document = read_document(Path(path).expanduser(), "a cell file", MAX_BYTES)
+    _check_version(document)
+    top = document.mapping(("version", "frame", "arms", "cameras"))
+    frame = _frame(top["frame"]) if "frame" in top else "world"
+    arms, cameras = (top[key].items() if key in top else [] for key in ("arms", "cameras"))
+    if not 0 < len(arms + cameras) <= MAX_DEVICES:
+        raise document.error(f"a cell needs 1 to {MAX_DEVICES} arms and cameras, not {len(arms + cameras)}")
+    devices: list[Device] = []
+    claims: dict[tuple[str, object], int] = {}
+    for entry in arms + cameras:
+        is_arm = len(devices) < len(arms)
+        keys = entry.mapping(_ARM_KEYS if is_arm else _CAMERA_KEYS)
+        device = _device(entry, keys, is_arm, frame, devices)
+        for key, value, shown in _unique_values(device):
+            where = keys.get(key, keys["name"])
+            if (key, value) in claims:
+                raise where.error(f"the {key} {shown!r} is already used on line {claims[key, value]}")
+            claims[key, value] = where.line
+        devices.append(device)
+    return Cell(frame, tuple(devices))
+
+
+def _check_version(document: Entry) -> None:
+    """Before the keys, since a newer format may have others."""
+    entry = document.mapping().get("version")
+    if entry is None:
+        raise document.error(f"the format's version is missing; begin the file with 'version: {VERSION}'")
+    if entry.value(int) != VERSION:
+        raise entry.error(f"this release of robot_drivers reads version {VERSION}, not {entry.text()}")
+
+
+def _unique_values(device: Device) -> Iterator[tuple[str, object, str]]:
+    parameters = device.parameters
+    yield "name", device.name.lower(), device.name
+    yield "namespace", device.namespace, device.namespace
+    if device.vendor.is_arm:
+        yield "prefix", parameters["prefix"], parameters["prefix"]
+        if "host" in parameters:
+            ports = frozenset(item for item in parameters.items() if item[0].startswith("ports."))
+            yield "host", (parameters["host"].lower(), ports), parameters["host"]
+
+
+def _device(entry: Entry, keys: _Keys, is_arm: bool, frame: str, earlier: list[Device]) -> Device:
+    def read(key: str, check: Callable[[str], Any]) -> Any:
+        if key not in keys:
+            raise entry.error(f"this {'arm' if is_arm else 'camera'} has no {key}")
+        text = keys[key].text()
+        with keys[key].blamed():
+            return check(text)
+
+    name, vendor = read("name", str), read("vendor", get_vendor)
+    if not _NAME.fullmatch(name):
+        raise keys["name"].error(f"the name {name!r} must be a letter and up to 63 letters, digits or _")
+    if vendor.is_arm != is_arm:
+        fitting = ", ".join(other.name for other in VENDORS.values() if other.is_arm == is_arm)
+        raise keys["vendor"].error(f"{vendor.name} does not belong under {entry.key}; these do: {fitting}")
+
+    table = {parameter.name: parameter for parameter in parameter_table(vendor)}
+    parameters = dict(_parameters(keys["parameters"], table)) if "parameters" in keys else {}
+    if "host" in keys:
+        parameters["host"] = read("host", checked_host)
+    if is_arm:
+        # A default model would let a forgotten line give a real arm another's limits.
+        parameters["model"] = read("model", lambda model: load_model(vendor.name, model).name)
+        parameters["prefix"] = keys["prefix"].text() if "prefix" in keys else f"{name}_"
+        parameters |= _pose(keys.get("pose"), frame)
+    else:
+        parameters = _camera(keys, table, name, frame, earlier) | parameters
+
+    namespace = read("namespace", checked_namespace) if "namespace" in keys else name
+    options = dict(_simulator(keys["simulator"], vendor)) if "simulator" in keys else {}
+    device = Device(name, vendor, namespace, parameters, options, entry.place)
+    with entry.blamed():
+        device.check()
+    return device
+
+
+def _camera(
+    keys: _Keys, table: Mapping[str, Parameter], name: str, frame: str, earlier: list[Device]
+) -> dict[str, Any]:
+    parameters: dict[str, Any] = {}
+    if "port" in keys:
+        parameters["port"] = _value(keys["port"], table["port"])
+    return parameters
+
+
+def _frame(entry: Entry) -> str:
+    if not _FRAME.fullmatch(frame := entry.text().lstrip("/")):
+        raise entry.error(f"{frame!r} cannot be a frame's name; use letters, digits and _")
+    return frame
+
+
+def _pose(entry: Entry | None, frame: str) -> dict[str, Any]:
+    keys = entry.mapping(("parent", "xyz", "rpy", "rpy_degrees")) if entry else {}
+    if "rpy" in keys and "rpy_degrees" in keys:
+        raise keys["rpy_degrees"].error("give rpy or rpy_degrees, not both")
+    xyz = _three(keys.get("xyz"), _MAX_METRES, "it is in metres, not millimetres")
+    rpy = _three(keys.get("rpy"), math.tau + 0.01, "it is in radians; for degrees write rpy_degrees")
+    if "rpy_degrees" in keys:
+        rpy = list(map(math.radians, _three(keys["rpy_degrees"], 360.0, "angles go up to 360")))
+    return {"parent_frame": _frame(keys["parent"]) if "parent" in keys else frame, "origin": (*xyz, *rpy)}
+
+
+def _three(entry: Entry | None, largest: float, hint: str) -> list[float]:
+    if entry is None:
+        return [0.0, 0.0, 0.0]
+    numbers = [item.value(float) for item in entry.items()]
+    if len(numbers) != 3:
+        raise entry.error(f"{entry.key} needs 3 numbers with decimal points, not {len(numbers)}")
+    if abs(worst := max(numbers, key=abs)) > largest:
+        raise entry.error(f"{entry.key} holds {worst:g}; {hint}")
+    return numbers
+
+
+def _parameters(entry: Entry, table: Mapping[str, Parameter]) -> Iterator[tuple[str, Any]]:
+    lines: dict[str, int] = {}
+    for name, child in _flattened(entry, table):
+        if name not in table:
+            raise child.error(unknown_parameter(name, table.values()))
+        if name in _SET_BY_KEY:
+            raise child.error(f"{name} is set by the key {_SET_BY_KEY[name]}, beside the name and vendor")
+        if name in lines:
+            raise child.error(f"{name} is given twice; the first is on line {lines[name]}")
+        lines[name] = child.line
+        yield name, _beside_file(child) if name == "urdf" else _value(child, table[name])
+
+
+def _flattened(entry: Entry, table: Mapping[str, Parameter], start: str = "") -> Iterator[tuple[str, Entry]]:
+    """`gripper: {output: DO1}` and `gripper.output: DO1` are the same."""
+    for key, child in entry.mapping().items():
+        group = f"{start}{key}."
+        if any(name.startswith(group) for name in table):
+            yield from _flattened(child, table, group)
+        elif child.is_mapping and start + key not in table and (inner := next(iter(child.mapping()), "")):
+            yield group + inner, child  # a misspelt group: the whole name finds a better suggestion
+        else:
+            yield start + key, child
+
+
+def _value(entry: Entry, parameter: Parameter) -> Any:
+    if isinstance(parameter.default, tuple):
+        value = [item.value(parameter.item) for item in entry.items()]
+    else:
+        value = entry.value(type(parameter.default))
+    with entry.blamed():
+        return parameter.check(value)
+
+
+def _beside_file(entry: Entry) -> str:
+    """A relative path starts at the cell file."""
+    text = entry.text()
+    return str(entry.path.absolute().parent / os.path.expanduser(text)) if text else ""
+
+
+def _simulator(entry: Entry, vendor: Vendor) -> Iterator[tuple[str, str]]:
+    for name, child in entry.mapping().items():
+        text = child.text()
+        with child.blamed():
+            value = check_option(vendor, name, text)
+        yield name, _beside_file(child) if isinstance(value, Path) else text

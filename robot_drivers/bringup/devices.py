@@ -1,0 +1,110 @@
+"""One arm or camera to bring up: its node's namespace and parameters, checked before anything starts."""
+
+import ipaddress
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from robot_drivers.core.description import Description
+from robot_drivers.core.errors import ConfigError
+from robot_drivers.ros.parameter_table import Parameter, check_values
+from robot_drivers.ros.parameters import arm_description, arm_parameters
+from robot_drivers.vendors import Vendor, get_vendor
+
+__all__ = ["Device", "checked_host", "checked_namespace", "parameter_table", "single_device"]
+
+_NAMESPACE = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_MAX_NAMESPACE = 100
+_HOST = re.compile(r"[\w.-]+|[0-9A-Fa-f]*:[0-9A-Fa-f]*:[\w:.%]*", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Device:
+    name: str
+    vendor: Vendor
+    namespace: str = ""
+    #: Only those that were set. The node has the defaults.
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    #: Options of `robot-drivers sim`, as text.
+    simulator: Mapping[str, str] = field(default_factory=dict)
+    #: The file and line that declare it.
+    place: str = ""
+
+    def values(self) -> dict[str, Any]:
+        """Every parameter of its node."""
+        return check_values(parameter_table(self.vendor), self.parameters)
+
+    def description(self) -> Description:
+        return arm_description(self.vendor.name, self.values())
+
+    def check(self) -> None:
+        """Raise what the node would raise at its start."""
+        if self.vendor.is_arm:
+            self.description()
+        else:
+            self.values()
+
+
+def parameter_table(vendor: Vendor) -> tuple[Parameter, ...]:
+    if vendor.is_arm:
+        return arm_parameters(vendor.name)
+    from robot_drivers.ros.vision_parameters import vision_parameters
+
+    return vision_parameters()
+
+
+def checked_namespace(text: str) -> str:
+    """Without the outer slashes."""
+    namespace = text.strip().strip("/")
+    if namespace and (not _NAMESPACE.fullmatch(namespace) or len(namespace) > _MAX_NAMESPACE):
+        raise ConfigError(
+            f"{text!r} cannot be a ROS namespace; use up to {_MAX_NAMESPACE} letters, digits and _, "
+            "starting with a letter"
+        )
+    return namespace
+
+
+def checked_host(text: str) -> str:
+    host = text.strip()
+    if not _HOST.fullmatch(host):
+        raise ConfigError(f"the host {text!r} is neither an address nor a host name; give it without a port")
+    if re.fullmatch(r"[\d.]+", host) and not _is_plain_ipv4(host):
+        # The resolver would read 192.168.1.010 as 192.168.1.8, and 192.168.5 as 192.168.0.5.
+        raise ConfigError(f"the address {host} must be four numbers from 0 to 255, without leading zeros")
+    return host
+
+
+def _is_plain_ipv4(host: str) -> bool:
+    try:
+        ipaddress.IPv4Address(host)
+    except ValueError:
+        return False
+    return True
+
+
+def single_device(
+    vendor: str,
+    *,
+    sim: bool,
+    host: str = "",
+    namespace: str = "",
+    spelling: tuple[str, str] = ("--host ADDRESS", "--sim"),
+    **parameters: Any,
+) -> Device:
+    """From command-line or launch arguments, which `spelling` names. Empty `parameters` are left out."""
+    brand = get_vendor(vendor)
+    if bool(host) == sim:
+        both = ", not both" if sim else ""
+        raise ConfigError(
+            f"give {spelling[0]} for a real controller or {spelling[1]} for a simulated one{both}"
+        )
+    given = {name: value for name, value in parameters.items() if value}
+    known = {parameter.name for parameter in parameter_table(brand)}
+    if unknown := [name for name in given if name not in known]:
+        raise ConfigError(f"{unknown[0]} does not apply to {brand.name}")
+    if host:
+        given["host"] = checked_host(host)
+    device = Device(brand.name, brand, checked_namespace(namespace), given)
+    device.check()
+    return device

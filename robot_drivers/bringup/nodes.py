@@ -1,0 +1,42 @@
+"""The executables of the nodes. `python -m robot_drivers.bringup.nodes VENDOR [--ros-args ...]` runs any."""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+
+from robot_drivers.bringup.interfaces import activate
+from robot_drivers.bringup.signals import end_with_parent, interrupt_on_signals
+from robot_drivers.core.errors import RobotError
+from robot_drivers.vendors import get_vendor
+
+__all__ = ["dobot_node", "duco_node", "elite_node", "jaka_node", "mech_mind_node"]
+
+
+def _run(vendor: str, argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    try:
+        interrupt_on_signals()  # until the node installs its own handlers
+        end_with_parent()
+        activate()
+        if get_vendor(vendor).is_arm:
+            from robot_drivers.ros import arm_node
+
+            return arm_node.main(vendor, argv)
+        from robot_drivers.ros import vision_node
+
+        return vision_node.main(argv)
+    except KeyboardInterrupt:
+        return 0
+    except RobotError as error:
+        print(f"{vendor}_node: {error}", file=sys.stderr)
+        return 1
+
+
+dobot_node = partial(_run, "dobot")
+jaka_node = partial(_run, "jaka")
+elite_node = partial(_run, "elite")
+duco_node = partial(_run, "duco")
+mech_mind_node = partial(_run, "mech_mind")
+
+if __name__ == "__main__":
+    sys.exit(_run(sys.argv[1], sys.argv[2:]))

@@ -1,0 +1,108 @@
+"""The command lines that bring devices up. `robot-drivers up` and the launch files run the same ones."""
+
+import dataclasses
+import itertools
+import json
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from robot_drivers.bringup.devices import Device
+from robot_drivers.bringup.simulators import claim_address
+from robot_drivers.core.errors import ConfigError
+
+__all__ = ["Program", "device_programs"]
+
+# Overridden unnoticed, these would move a real arm that the user believes simulated or only watched.
+_GUARDED = ("host", "read_only")
+
+
+@dataclass(frozen=True)
+class Program:
+    name: str
+    command: tuple[str, ...]
+    #: Of a ROS node; None for any other program.
+    namespace: str | None = None
+    #: The ROS package that it comes from, unless it is ours.
+    package: str = ""
+    is_simulator: bool = False
+    #: Everything else ends when it does.
+    essential: bool = True
+
+
+def device_programs(
+    devices: Sequence[Device], *, sim: bool, ros_args: Sequence[str] = (), first_address: int = 1
+) -> list[Program]:
+    """A node for each device and, with `sim`, a simulator on a free 127.0.0.x from `first_address` up."""
+    overridden = set(_parameters_set_by(ros_args))
+    programs = []
+    for device in devices:
+        if sim:
+            device = _simulated(device, claim_address(device.vendor, first_address))
+            programs.append(_simulator(device))
+        elif "host" not in device.parameters:
+            raise ConfigError(f"{device.place}: {device.name} has no host; add one, or simulate the cell")
+        for name in _GUARDED:
+            if name in overridden and name in device.parameters:
+                raise ConfigError(
+                    f"{name} is already set for {device.name}; take it out of the ROS arguments"
+                )
+        programs.append(_node(device, ros_args))
+    return programs
+
+
+def _simulated(device: Device, address: str) -> Device:
+    """With nothing left that points at real equipment."""
+    real: tuple[str, ...] = ("port",)
+    if device.parameters.get("gripper.host"):
+        print(f"{device.name}: its Modbus TCP gripper is not simulated, and is left out", file=sys.stderr)
+        real += ("gripper.",)
+    kept = {name: value for name, value in device.parameters.items() if not name.startswith(real)}
+    return dataclasses.replace(device, parameters={**kept, "host": address})
+
+
+def _simulator(device: Device) -> Program:
+    options = {name: device.parameters[name] for name in ("host", "model") if name in device.parameters}
+    words = [f"--{name}={value}" for name, value in {**options, **device.simulator}.items()]
+    command = (sys.executable, "-m", "robot_drivers.cli", "sim", device.vendor.name, *words)
+    return Program(f"{device.name}_simulator", command, is_simulator=True)
+
+
+def _node(device: Device, ros_args: Sequence[str]) -> Program:
+    # ROS reads each value as YAML, of which JSON is a part: so text stays text. It has no empty list.
+    words = [
+        word
+        for name, value in device.parameters.items()
+        if value != ()
+        for word in ("-p", f"{name}:={json.dumps(value, ensure_ascii=False)}")
+    ]
+    module = ("-m", "robot_drivers.bringup.nodes", device.vendor.name)
+    return Program(
+        f"{device.name}_node", (sys.executable, *module, "--ros-args", *words, *ros_args), device.namespace
+    )
+
+
+def _parameters_set_by(ros_args: Sequence[str]) -> Iterator[str]:
+    for flag, value in itertools.pairwise(ros_args):
+        if flag in ("-p", "--param"):
+            yield value.partition(":=")[0].rpartition(":")[2]
+        elif flag == "--params-file":
+            try:
+                yield from list(_parameter_names(yaml.safe_load(Path(value).read_bytes())))
+            except OSError as error:
+                raise ConfigError(f"cannot read {value}: {error.strerror}") from None
+            except (yaml.YAMLError, RecursionError) as error:
+                raise ConfigError(f"{value} is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _parameter_names(tree: Any) -> Iterator[str]:
+    if isinstance(tree, Mapping):
+        for key, branch in tree.items():
+            if key == "ros__parameters" and isinstance(branch, Mapping):
+                yield from map(str, branch)
+            else:
+                yield from _parameter_names(branch)

@@ -1,0 +1,107 @@
+"""A vendor's simulator as a program: its options, and a loopback address of its own."""
+
+import contextlib
+import inspect
+import socket
+import types
+import typing
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from robot_drivers.bringup.document import truth
+from robot_drivers.core.errors import ConfigError, LinkError
+from robot_drivers.vendors import Vendor
+
+__all__ = ["check_option", "claim_address", "describe_options", "make_simulator"]
+
+_MAX_LAG = 1.0
+_KINDS = {bool: "true|false", int: "INTEGER", float: "NUMBER", str: "TEXT", Path: "FILE"}
+_claims: list[socket.socket] = []
+
+
+def _options(vendor: Vendor) -> dict[str, tuple[Any, Any]]:
+    """Type and default of each keyword of the vendor's simulator that can be typed on a command line."""
+    build = vendor.simulator_class().__init__
+    options: dict[str, tuple[Any, Any]] = {"lag": (float, None)} if vendor.is_arm else {}
+    hints = typing.get_type_hints(build)
+    for name, parameter in inspect.signature(build).parameters.items():
+        if parameter.kind is parameter.KEYWORD_ONLY and name not in ("model", "ports"):
+            hint = hints.get(name)
+            union = typing.get_origin(hint) in (typing.Union, types.UnionType)
+            for kind in typing.get_args(hint) if union else [hint]:
+                if kind in _KINDS or typing.get_origin(kind) is typing.Literal:
+                    options.setdefault(name, (kind, parameter.default))
+    return options
+
+
+def describe_options(vendor: Vendor) -> list[str]:
+    """One line for each option of the vendor's own."""
+    return [
+        f"--{name.replace('_', '-')} {_spelling(kind)}"
+        + ("" if default in (None, "") else f"  [default: {str(default).lower()}]")
+        for name, (kind, default) in _options(vendor).items()
+        if name != "lag"
+    ]
+
+
+def _spelling(kind: Any) -> str:
+    return _KINDS.get(kind) or "|".join(map(str, typing.get_args(kind)))
+
+
+def check_option(vendor: Vendor, name: str, text: str) -> Any:
+    """The value that `text` stands for, or ConfigError."""
+    options = _options(vendor)
+    if name not in options:
+        known = ", ".join(options) or "none"
+        raise ConfigError(f"the {vendor.name} simulator has no option {name}; it has: {known}")
+    kind = options[name][0]
+    if kind in (str, Path):
+        return kind(text)
+    word = text.strip().lower()
+    if choices := {str(choice).lower(): choice for choice in typing.get_args(kind)}:
+        value = choices.get(word)
+    else:
+        try:
+            value = truth(word) if kind is bool else kind(word)
+        except ValueError:
+            value = None
+    if value is None:
+        raise ConfigError(f"the simulator's option {name} takes {_spelling(kind)}, not {text!r}")
+    if name == "lag" and not 0.0 <= value <= _MAX_LAG:
+        raise ConfigError(f"lag is in seconds, from 0 to {_MAX_LAG:g}, not {text}")
+    return value
+
+
+def make_simulator(vendor: Vendor, host: str, model: str, options: Mapping[str, str]) -> Any:
+    """A simulator that is not started yet."""
+    values = {name: check_option(vendor, name, text) for name, text in options.items()}
+    if model and not vendor.is_arm:
+        raise ConfigError(f"{vendor.name} is no arm, and has no model")
+    lag = values.pop("lag", None)
+    simulator = vendor.simulator_class()(host, **({"model": model} if model else {}), **values)
+    if lag is not None:
+        simulator.arm.servo_lag = lag
+    return simulator
+
+
+def claim_address(vendor: Vendor, first: int = 1) -> str:
+    """The lowest 127.0.0.x whose ports are free. No other launcher takes it while this process lives."""
+    for last in range(first, 255):
+        address = f"127.0.0.{last}"
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0robot_drivers simulator {address}")
+            _try_ports(address, vendor.simulator_class().default_ports.values())
+        except OSError:
+            claim.close()
+        else:
+            _claims.append(claim)
+            return address
+    raise LinkError(f"the ports of the {vendor.name} simulator are in use on every 127.0.0.x address")
+
+
+def _try_ports(address: str, ports: Iterable[int]) -> None:
+    for port in ports:
+        with contextlib.suppress(PermissionError):  # the simulator says more about that
+            socket.create_server((address, port)).close()

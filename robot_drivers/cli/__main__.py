@@ -1,0 +1,3 @@
+from robot_drivers.cli import main
+
+main()

@@ -1,0 +1,45 @@
+"""`robot-drivers demo`."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from robot_drivers.core.errors import RobotError
+from robot_drivers.vendors import ARM_VENDORS, get_vendor
+
+__all__ = ["demo"]
+
+# Leaves 127.0.0.1 and its neighbours to simulators that people start themselves.
+_FIRST_ADDRESS = 101
+
+
+def demo(
+    vendor: Annotated[str, typer.Option(help=f"The arm: {', '.join(ARM_VENDORS)}.")] = "dobot",
+) -> None:
+    """Start a simulator and its node, and drive the arm through ROS."""
+    from robot_drivers.bringup.devices import single_device
+    from robot_drivers.bringup.interfaces import activate
+    from robot_drivers.bringup.programs import device_programs
+    from robot_drivers.bringup.supervisor import Supervisor
+
+    get_vendor(vendor).adapter_class()  # refuses what is no arm
+    # Names of its own, so that the demo can never reach a real arm's node or disturb its frames.
+    name = f"demo_{os.getpid()}"
+    arm = single_device(vendor, sim=True, namespace=name, prefix=f"{name}_")
+    _keep_ros_on_this_machine()
+    activate()
+    from robot_drivers.ros.demo import run_demo
+
+    with Supervisor(device_programs([arm], sim=True, first_address=_FIRST_ADDRESS)) as supervisor:
+        try:
+            run_demo(arm.namespace, arm.description().model, supervisor.check)
+        except RobotError as error:
+            raise RobotError(f"the demo failed: {error}") from error
+
+
+def _keep_ros_on_this_machine() -> None:
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    else:
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

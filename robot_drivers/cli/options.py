@@ -1,0 +1,14 @@
+"""Arguments that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+from robot_drivers.vendors import ARM_VENDORS, VENDORS
+
+__all__ = ["AnyVendor", "ArmVendor", "Host", "Model"]
+
+ArmVendor = Annotated[str, typer.Argument(metavar="VENDOR", help=f"One of {', '.join(ARM_VENDORS)}.")]
+AnyVendor = Annotated[str, typer.Argument(metavar="VENDOR", help=f"One of {', '.join(VENDORS)}.")]
+Host = Annotated[str, typer.Option(help="The controller's address.")]
+Model = Annotated[str, typer.Option(help="The arm's model. Each vendor has a default.", show_default=False)]

@@ -1,0 +1,67 @@
+"""`robot-drivers sim`."""
+
+import contextlib
+import signal
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from robot_drivers.bringup.simulators import describe_options, make_simulator
+from robot_drivers.cli.options import AnyVendor, Model
+from robot_drivers.core.errors import ConfigError
+from robot_drivers.vendors import VENDORS, get_vendor
+
+__all__ = ["SimCommand", "sim"]
+
+
+class SimCommand(TyperCommand):
+    """Takes options that only the vendor's simulator knows, and lists them in `sim VENDOR --help`."""
+
+    allow_extra_args = ignore_unknown_options = True
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if "--help" in args and args[0] in VENDORS:
+            lines = describe_options(VENDORS[args[0]]) or ["none"]
+            self.epilog = "\n".join(("\b", f"Options of the {args[0]} simulator:", *lines))
+        return super().parse_args(ctx, args)
+
+
+def sim(
+    context: typer.Context,
+    vendor: AnyVendor,
+    model: Model = "",
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    lag: Annotated[float | None, typer.Option(help="Seconds by which the arm trails set-points.")] = None,
+) -> None:
+    """Simulate a controller on the vendor's real ports.
+
+    `sim VENDOR --help` also lists that vendor's own options.
+    """
+    brand = get_vendor(vendor)
+    options = _own_options(context.args) | ({} if lag is None else {"lag": str(lag)})
+    with contextlib.suppress(KeyboardInterrupt), make_simulator(brand, host, model, options) as simulator:
+        what = f"{brand.title} {simulator.model.name}" if brand.is_arm else brand.title
+        ports = ", ".join(str(server.port) for server in simulator.servers.values())
+        print(f"{what} simulator ready on {host}, ports {ports}", flush=True)
+        while True:
+            signal.pause()
+
+
+def _own_options(words: Sequence[str]) -> dict[str, str]:
+    """From `--name value`, `--name=value`, `--name` (true) and `--no-name` (false)."""
+    options: dict[str, str] = {}
+    open_name = ""
+    for word in words:
+        if word.startswith("--"):
+            name, equals, value = word[2:].partition("=")
+            name = name.replace("-", "_")
+            if not equals and name.startswith("no_"):
+                name, equals, value = name[3:], "=", "false"
+            options[name], open_name = (value, "") if equals else ("true", name)
+        elif open_name:
+            options[open_name], open_name = word, ""
+        else:
+            raise ConfigError(f"unexpected argument {word!r}; options begin with --")
+    return options
