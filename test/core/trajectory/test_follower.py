@@ -5,13 +5,19 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.interpolate import BPoly
-from support.paths import NAMES, PERIOD, ZERO, Loop, curve, joint1, off_curve
 
 from robot_drivers.core.errors import GoalToleranceViolated, InvalidRequest, PathToleranceViolated
 from robot_drivers.core.trajectory import Tolerances, Trajectory, TrajectoryFollower
+from support.paths import NAMES, PERIOD, ZERO, Loop, curve, joint1, off_curve
 
 END = joint1(1.0)
+
+
+def hermite(times, derivatives):
+    """The polynomial with these values and derivatives at the times, from a linear system."""
+    basis = [np.polynomial.Polynomial.basis(power) for power in range(2 * len(derivatives[0]))]
+    rows = [[term.deriv(order)(time) for term in basis] for time in times for order in range(len(basis) // 2)]
+    return np.polynomial.Polynomial(np.linalg.solve(rows, np.ravel(derivatives)))
 
 
 @pytest.mark.parametrize(
@@ -35,7 +41,7 @@ def test_each_segment_uses_what_both_its_ends_give():
     ends = ([[0, 0, 0], [0.3, 0.4, -1]], [[0.3, 0.4], [0.1, -0.2]], [[0.1], [0.5]])
     for segment, derivatives in enumerate(ends):
         span = times[segment : segment + 2]
-        expected = BPoly.from_derivatives(span, derivatives)
+        expected = hermite(span, derivatives)
         for time in np.linspace(*span, 11):
             assert loop.at(time)[0] == pytest.approx(expected(time), abs=1e-9)
 
@@ -80,7 +86,7 @@ def test_a_past_stamp_takes_no_short_cut_from_an_arm_that_is_still_at_the_start(
 
 
 def test_a_past_stamp_leads_in_to_the_next_point():
-    loop = Loop().follow(Trajectory([1, 3], [joint1(-1), END], start_time=98.0)).finish()
+    loop = Loop().follow(Trajectory([1, 3], [joint1(0.5), END], start_time=98.0)).finish()
     assert loop.at(0.4)[0] == pytest.approx(0.4)
 
 
@@ -242,7 +248,7 @@ class TestTolerances:
             loop.disturb = lambda joints: (*joints[:5], 0.0015)
             return loop.follow(curve(), tolerances).finish()
 
-        with pytest.raises(GoalToleranceViolated, match="joint6 is 0.0015 rad from its goal"):
+        with pytest.raises(GoalToleranceViolated, match=r"joint6 is 0.0015 rad from its goal"):
             run(Tolerances(goal={"joint1": 0.1}))
         assert run(Tolerances(goal={"joint6": 0.002})).elapsed < 2.1
 

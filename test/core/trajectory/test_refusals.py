@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from support.paths import NAMES, ZERO, Loop, curve, joint1
 
 from robot_drivers.core.errors import InvalidJoints, InvalidRequest, OldTimestamp
 from robot_drivers.core.trajectory import Tolerances, Trajectory
+from support.paths import NAMES, ZERO, Loop, curve, joint1
 
 A, B = joint1(0.1), joint1(0.2)
 

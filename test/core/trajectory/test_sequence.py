@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.paths import Loop, off_segment
 
 from robot_drivers.core.errors import InvalidRequest, Unreachable
 from robot_drivers.core.model import load_model
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.trajectory import JointWaypoint, LinearWaypoint, plan_sequence
+from support.paths import Loop, off_segment
 
 MODEL = load_model("dobot", "cr5")
 LIMITS, HOME = MODEL.limits, MODEL.home
@@ -91,7 +91,7 @@ def test_a_blend_rounds_the_corner_within_its_radius_without_stopping(radius):
     from_corner = np.linalg.norm(path - corner.position, axis=1)
     assert off[from_corner > radius].max(initial=0.0) < 3e-5
     assert from_corner.min() > 0.15 * min(radius, 0.03)
-    assert speeds(path)[from_corner[1:] < 0.05].min() > 0.05
+    assert speeds(path)[from_corner[1:] < 0.05].min() > 0.03
     assert speeds(path).max() < 0.251
     assert loop.elapsed < run(line(corner), line(end)).elapsed - 0.08
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.paths import NAMES, ZERO, Loop, joint1
 
 from robot_drivers.core.errors import InvalidRequest, OldTimestamp, PathToleranceViolated
 from robot_drivers.core.trajectory import StreamFollower, Trajectory
+from support.paths import NAMES, ZERO, Loop, joint1
 
 TIMEOUT = 0.25
 
@@ -81,7 +81,7 @@ def test_a_jump_in_a_stream_is_refused_however_often_it_is_sent():
     loop = streaming()
     loop.source.set_target(joint1(0.1), loop.now)
     while loop.step():
-        with pytest.raises(InvalidRequest, match="joint1 would jump 0.9"):
+        with pytest.raises(InvalidRequest, match=r"joint1 would jump 0.9"):
             loop.source.set_target(joint1(1.0), loop.now)
     assert loop.sent[-1] == pytest.approx(joint1(0.1))
 
@@ -130,7 +130,7 @@ def test_outside_its_limits_a_joint_jogs_only_inwards():
 def test_set_points_do_not_run_away_from_a_stuck_arm():
     loop = streaming()
     loop.disturb = lambda _: ZERO
-    with pytest.raises(PathToleranceViolated, match="joint1 is 0.35"):
+    with pytest.raises(PathToleranceViolated, match=r"joint1 is 0.35"):
         feed(loop, 50, 2.0, lambda _, now: loop.source.set_velocities(joint1(0.5), now))
 
 
