@@ -77,7 +77,7 @@ class Command:
         fields = [(p.name, p.annotation, msgspec.UNSET) for p in self.signature.parameters.values()]
         return msgspec.defstruct(self.name, fields)
 
-    def check(self, *args: object, **kwargs: object) -> dict[str, Any]:
+    def check(self, /, *args: object, **kwargs: object) -> dict[str, Any]:
         """The given arguments by name, checked and converted to their declared types."""
         try:
             given = self.signature.bind(*args, **kwargs).arguments
