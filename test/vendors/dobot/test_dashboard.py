@@ -23,7 +23,10 @@ REPLIES = [
     (b"Control Mode Is Not Tcp\t", Notice(b"Control Mode Is Not Tcp\t")),
     (b"0,{7},Arc(pose={1,2},pose={3,4});\r\n", Reply(0, (7,), "Arc", "Arc(pose={1,2},pose={3,4})")),
     (b"0, {-0.5, 2.0}, GetPose();", Reply(0, (-0.5, 2.0), "GetPose", "GetPose()")),
-    (b"Connection refused, IP:Port has been occupied", Notice(b"Connection refused, IP:Port has been occupied")),
+    (
+        b"Connection refused, IP:Port has been occupied",
+        Notice(b"Connection refused, IP:Port has been occupied"),
+    ),
     (b"0,{[\n\t[117,16],\n\t[]]},GetErrorID();", Reply(0, (((117, 16), ()),), "GetErrorID", "GetErrorID()")),
     (b"0,{1,{1,2}},GetStartPose(a.csv);", Reply(0, (1, (1, 2)), "GetStartPose", "GetStartPose(a.csv)")),
     ('0,{},RunScript("焊接");'.encode(), Reply(0, (), "RunScript", 'RunScript("焊接")')),
@@ -81,7 +84,9 @@ def test_garbage_raises_nothing_but_protocol_errors(values, tail):
 
 
 def test_numbers_are_written_without_exponents():
-    assert encode_request("A", [1e-7, -1e-7, 1.25e-4, 1e16, 100.0]) == b"A(0,0,0.000125,10000000000000000,100)"
+    assert (
+        encode_request("A", [1e-7, -1e-7, 1.25e-4, 1e16, 100.0]) == b"A(0,0,0.000125,10000000000000000,100)"
+    )
     assert encode_request("A", [Exact(1.25e-9)]) == b"A(0.00000000125)"
 
 
@@ -96,7 +101,12 @@ def test_numbers_must_be_finite(number):
     [
         (-30002, ["1", '"2"'], [], 'required parameter 2 ("2") has the wrong type'),
         (-40001, ["joint={999}"], [], "required parameter 1 (joint={999}) is out of range"),
-        (-50001, [], ['user="ss"', "v=5"], 'one of the optional parameters user="ss", v=5 has the wrong type'),
+        (
+            -50001,
+            [],
+            ['user="ss"', "v=5"],
+            'one of the optional parameters user="ss", v=5 has the wrong type',
+        ),
         (-50002, [], ["1.5", '"a"'], 'optional parameter 2 ("a") has the wrong type'),
         (-60001, [], ["a=200"], "optional parameter 1 (a=200) is out of range"),
         (-40003, [], [], "required parameter 3 is out of range"),

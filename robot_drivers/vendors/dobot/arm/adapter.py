@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import time
 from collections.abc import Callable, Sequence
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
@@ -63,7 +64,9 @@ class DobotAdapter(Adapter[DobotClient]):
         self._monitor.close()
 
     def settled(self) -> bool:
-        return self.context.feedback_only or self._monitor.settled
+        state = self.context.feedback.latest
+        now = state.stamp if state else time.monotonic()
+        return self.context.feedback_only or now > self._monitor.settled_at
 
     def why_not(self, capability: Capability) -> str:
         if capability is Capability.POWER_OFF:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, cast
 
 from robot_drivers.core.errors import CommandRefused, OutcomeUnknown, Unsupported
@@ -52,14 +52,14 @@ class DobotModbus(ModbusBackend):
 
     def read(self, key: int, table: Table, address: int, count: int) -> Sequence[int]:
         client = self._client
-        reader = {
+        readers: dict[Table, Callable[[int, int, int], Sequence[float]]] = {
             Table.COILS: client.get_coils,
             Table.DISCRETE_INPUTS: client.get_in_bits,
             Table.HOLDING_REGISTERS: client.get_hold_regs,
             Table.INPUT_REGISTERS: client.get_in_regs,
-        }[table]
+        }
         with self._master(key, f"read {table.value} at {address}") as master:
-            return [int(value) for value in reader(master, address, count)]
+            return [int(value) for value in readers[table](master, address, count)]
 
     def write(self, key: int, table: Table, address: int, values: Sequence[int]) -> None:
         with self._master(key, f"write {table.value} at {address}") as master:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import threading
 import time
 from dataclasses import dataclass
@@ -36,7 +37,8 @@ class Monitor:
     def __init__(self, client: DobotClient, dashboard: Dashboard, pins: Pins, io_period: float) -> None:
         self.health = Health()
         self.io = IOState()
-        self.settled = False
+        #: When the first round ended.
+        self.settled_at = math.inf
         #: While set-points are streamed, reads wait for the gap after one.
         self.streaming = False
         self.gap = threading.Event()
@@ -120,7 +122,7 @@ class Monitor:
             elif time.monotonic() >= due:
                 due = time.monotonic() + self._io_period
                 self._poll_pins()
-            self.settled = True
+            self.settled_at = min(self.settled_at, time.monotonic())
             self._wake.wait(min(_PERIOD, self._io_period or _PERIOD))
 
     def _poll_pins(self) -> None:

@@ -31,7 +31,7 @@ class Answer:
         return self.shaped(tuple[float])[0]
 
     def six(self) -> Six:
-        return self.shaped(Six)
+        return self.shaped(tuple[float, float, float, float, float, float])
 
     def bit(self) -> bool:
         return self.bits(1)[0]

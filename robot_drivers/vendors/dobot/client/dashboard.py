@@ -30,7 +30,9 @@ V3_REASON = (
     "the controller runs V3 firmware, which misreads V4 commands and moves to the wrong place, "
     "so it is only monitored; V4.5 or later is needed"
 )
-TCP_MODE_REMEDY = "select TCP/IP control in DobotStudio Pro; from firmware 4.6, enable asks for it while the arm is disabled"
+TCP_MODE_REMEDY = (
+    "on firmware 4.6 call enable with the arm disabled, or select TCP/IP mode in DobotStudio Pro"
+)
 
 #: V3 lacks this command, and it moves nothing.
 _PROBE = "GetCurrentCommandID"
@@ -156,7 +158,7 @@ class Dashboard:
             raise NotTcpMode(f"the controller is not in TCP mode; {TCP_MODE_REMEDY}")
         self._channel.reset()
         raise PortOccupied(
-            f"another client holds the dashboard port of {self._host}, which serves only one; close that client"
+            f"another client holds the dashboard port of {self._host}, which serves only one; close it"
         )
 
 

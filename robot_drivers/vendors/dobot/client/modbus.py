@@ -38,7 +38,7 @@ class ModbusCommands(CommandGroup):
     def modbus_create(
         self, ip: str, port: Annotated[int, Meta(ge=1, le=65535)], unit: _Unit, rtu: bool | None = None
     ) -> int:
-        """Connect to a device over TCP, with RTU framing if `rtu`. Returns the master's index, one of five."""
+        """Connect to a device over TCP, with RTU framing if `rtu`. Returns the master's index."""
         return self._call(
             self.modbus_create, Quoted(ip), port, unit, optional=[rtu], timeout=_DEVICE_TIME
         ).integer()

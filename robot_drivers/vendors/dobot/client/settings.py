@@ -120,7 +120,7 @@ class SettingCommands(CommandGroup):
 
     @command(Effect.SETUP, wire="SetSafeSkin")
     def set_safe_skin(self, part: Literal[3, 4, 5, 6], sensitivity: Literal[0, 1, 2, 3]) -> int:
-        """Set the SafeSkin of the forearm (3) or a wrist joint, from off (0) to high. Returns the queue id."""
+        """Set the SafeSkin of the forearm (3) or a wrist joint; 0 is off. Returns the queue id."""
         return self._call(self.set_safe_skin, part, sensitivity).integer()
 
     @command(Effect.SETUP, wire="SetSafeWallEnable")

@@ -90,7 +90,7 @@ def _reals(offset: int, count: int = 6) -> _Field[tuple[float, ...]]:
 
 
 class Frame:
-    """One frame. A field is unpacked only when read, so a reader pays for the fields it uses and no others."""
+    """One frame. A field is unpacked only when read, so a reader pays only for those it uses."""
 
     __slots__ = ("raw",)
 
@@ -252,9 +252,7 @@ class FeedbackDecoder:
         self._skipped += to - position
         if self._skipped > _MAX_SKIPPED:
             self._buffer, self._skipped = b"", 0
-            raise ProtocolError(
-                f"no Dobot feedback frame in {_MAX_SKIPPED} bytes: is this a Dobot controller?"
-            )
+            raise ProtocolError(f"no feedback frame in {_MAX_SKIPPED} bytes: is this a Dobot controller?")
         return to
 
 

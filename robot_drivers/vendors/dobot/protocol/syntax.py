@@ -78,7 +78,7 @@ def _check_text(text: str) -> None:
     for character in text:
         if character in _SYNTAX_CHARACTERS or not character.isprintable():
             raise InvalidRequest(
-                f"{text!r} cannot be sent to a Dobot controller: its protocol cannot carry {character!r} in text"
+                f"{text!r} cannot be sent: Dobot's protocol cannot carry {character!r} in text"
             )
     if not text or text != text.strip():
         raise InvalidRequest(f"{text!r} cannot be sent to a Dobot controller: it is empty or ends in spaces")
