@@ -10,7 +10,7 @@ _LIMITS = "Limits, in place of the model's: six numbers with commas between"
 
 def describe_(
     vendor: Annotated[str, typer.Argument(help="dobot, jaka, elite or duco.")],
-    model: Annotated[str, typer.Option(help="The arm's model, such as cr5.")] = "",
+    model: Annotated[str, typer.Option(help="The arm's model, such as cr5. Default: as for `up`.")] = "",
     prefix: Annotated[str, typer.Option(help="Goes before every link and joint name.")] = "",
     joint_names: Annotated[str, typer.Option(help="Six full names with commas between, base first.")] = "",
     urdf: Annotated[Path | None, typer.Option(help="Your own or the vendor's URDF, to use instead.")] = None,
@@ -37,13 +37,13 @@ def describe_(
     import msgspec
 
     from robot_drivers.core.description import describe, write_moveit
-    from robot_drivers.core.model import list_models, load_model
+    from robot_drivers.core.model import load_model
     from robot_drivers.core.pose import Pose
     from robot_drivers.core.settings import parse_settings
+    from robot_drivers.vendors import get_vendor
 
-    if not model:
-        raise typer.BadParameter(f"give one of: {', '.join(list_models(vendor))}", param_hint="--model")
-    arm = load_model(vendor, model)
+    brand = get_vendor(vendor)
+    arm = load_model(brand.name, model or brand.default_model)
     given = {
         "lower_limits": lower_limits,
         "upper_limits": upper_limits,

@@ -1,6 +1,9 @@
 # Metres, radians and seconds. docs/models.md describes the fields.
 source: "Dobot-Arm/DOBOT_6Axis_ROS2_V4@a1eabef dobot_rviz/urdf/cr10af_robot.urdf"
-evidence: unchecked
+evidence: suspect
+notes: >-
+  The source's tool frame lies 60 mm behind the front face of its own flange mesh, so the real flange is
+  probably that much further out.
 joints:
   - {xyz: [0.0, 0.0, 0.079], rpy: [0.0, 0.0, 0.0]}
   - {xyz: [0.0, -0.102, 0.0975], rpy: [0.0, 0.0, 0.0], axis: [0.0, -1.0, 0.0]}

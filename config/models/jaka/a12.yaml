@@ -17,4 +17,4 @@ limits:
   acceleration: [5.0, 5.0, 6.0, 8.0, 8.0, 8.0]
   jerk: [60.0, 60.0, 60.0, 80.0, 80.0, 80.0]
 assumed: [position, acceleration, jerk]
-home_degrees: [0, 90, -90, 0, -90, 0]
+home_degrees: [0, 90, -90, 0, 0, 0]

@@ -116,6 +116,8 @@ def describe(
             names = tuple(joint_names or default_names)
             robot = arm_element(model, body, prefix, names, limits)
             touching = tuple((link_name(prefix, a), link_name(prefix, b)) for a, b in body.touching)
+        if gripper_joint in names:
+            raise ConfigError(f"the name {gripper_joint!r} is the gripper's")
         tree = Tree(robot)
         if tcp is not None and f"{prefix}tcp" not in tree.links:
             add_frame(robot, f"{prefix}tcp", f"{prefix}tool0", tcp)

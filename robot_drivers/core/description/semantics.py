@@ -41,8 +41,14 @@ def _add_state(robot: Element, group: str, name: str, positions: Mapping[str, fl
 
 
 def _neighbours(description: Description) -> Iterator[tuple[str, str]]:
-    """Links of one rigid body, or of two bodies that one joint connects."""
+    """Links of one rigid body, or of two bodies that one joint connects, or the gripper's fingers."""
+    fingers = {
+        name
+        for name, joint in description.tree.joints.items()
+        if description.gripper_joint == (joint.mimic[0] if joint.mimic else name)
+    }
     carriers = {link: description.tree.carriers(link) for link in description.tree.solid}
     for (one, ours), (other, theirs) in combinations(carriers.items(), 2):
-        if len(set(ours) ^ set(theirs)) <= 1:
+        between = set(ours) ^ set(theirs)
+        if len(between) <= 1 or between <= fingers:
             yield one, other

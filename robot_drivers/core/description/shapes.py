@@ -23,6 +23,7 @@ _Array = NDArray[np.float64]
 _PARALLEL = 0.99  # cosine
 _NEGLIGIBLE = 0.01  # m
 _SHORT_LINK = 2.5  # housing radii
+_REAR_OVERHANG = (0.0, 1.0, 1.0, 1.3, 1.3, 1.6)  # housing radii; a wrist's motors stick out at the back
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def estimate_body(model: ArmModel) -> Body:
     for index, (axis, entry, exit_, radius) in enumerate(zip(axes, entries, exits, radii, strict=True)):
         forward = axis if axis @ (exit_ - entry) >= 0 else -axis
         # A housing overhangs its corners, but neither the mounting face nor the flange.
-        start = entry - forward * radius * (index > 0)
+        start = entry - forward * radius * _REAR_OVERHANG[index]
         end = exit_ + forward * radius * (index < last)
         add(index, start, seams[index], radius, True)
         add(index + 1, seams[index], end, radius, True)
@@ -96,20 +97,20 @@ def _route(axes: _Array, origins: _Array) -> tuple[_Array, _Array, list[float]]:
 
     wrist_step = math.dist(entries[4], exits[4])
     if wrist_step > _NEGLIGIBLE:
+        # A cobot with an offset wrist zigzags along its parallel axes: out to the upper arm, back to the
+        # forearm, out to the wrist. Kinematics give only the sum, so the steps follow from the housings.
         wrist_radius = min(wrist_radius, 0.4 * wrist_step)
-
-    if abs(axes[1] @ axes[3]) > _PARALLEL:
-        # The usual cobot zigzags along its three parallel axes: out to the upper arm, back to the forearm,
-        # out to the wrist. Kinematics give only the sum, so the steps follow from the housings' sizes.
+        three_parallel = abs(axes[1] @ axes[3]) > _PARALLEL
         side = axes[1] * math.copysign(1.0, axes[1] @ (exits[3] - entries[1]))
-        forearm = side @ (exits[3] - entries[1]) - wrist_step
+        forearm = side @ (exits[3] - entries[1]) - (wrist_step if three_parallel else 0.0)
         upper_arm = max(forearm + 2.1 * elbow_radius, 2.2 * shoulder_radius)
 
         def beside(joint: int, offset: float) -> _Array:
             return np.asarray(origins[joint] + side * (offset - side @ (origins[joint] - entries[1])))
 
         exits[1], entries[2] = beside(1, upper_arm), beside(2, upper_arm)
-        exits[2], entries[3] = beside(2, forearm), beside(3, forearm)
+        if three_parallel:
+            exits[2], entries[3] = beside(2, forearm), beside(3, forearm)
     return entries, exits, [shoulder_radius, shoulder_radius, elbow_radius, *[wrist_radius] * 3]
 
 

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, fromstring
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser, fromstring
 
 from robot_drivers.core.description.tree import Tree
 from robot_drivers.core.description.urdf import FLANGE_IN_TOOL0, add_frame
@@ -19,8 +19,9 @@ from robot_drivers.core.pose import Pose
 
 __all__ = ["add_missing_frames", "find_arm", "read_urdf"]
 
-MAX_BYTES = 2_000_000
-MAX_LINKS = 500
+_MAX_BYTES = 2_000_000
+_MAX_LINKS = 500
+_MAX_DEPTH = 50
 
 #: Added to the home pose. No two joints move alike, so a reversed or swapped joint shows.
 _PROBES = ((0.0,) * 6, (0.9, -0.4, 0.6, -0.8, 0.5, 1.1), (-1.3, 0.5, -0.3, 0.7, -0.9, -0.6))
@@ -29,17 +30,17 @@ _PROBES = ((0.0,) * 6, (0.9, -0.4, 0.6, -0.8, 0.5, 1.1), (-1.3, 0.5, -0.3, 0.7, 
 def read_urdf(path: Path) -> Element:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(_MAX_BYTES + 1)
     except OSError as error:
         raise ConfigError(f"cannot be read: {error.strerror}") from error
-    if len(data) > MAX_BYTES:
-        raise ConfigError(f"is larger than the limit of {MAX_BYTES:,} bytes")
+    if len(data) > _MAX_BYTES:
+        raise ConfigError(f"is larger than the limit of {_MAX_BYTES:,} bytes")
     # Blank lines above the declaration are not XML. Blanking it, and not cutting it, keeps line numbers.
     text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", _decode(data))
     if "<!ENTITY" in text:
         raise ConfigError("declares XML entities, which URDF does not use")
     try:
-        robot = fromstring(text)
+        robot = fromstring(text, XMLParser(target=TreeBuilder(insert_comments=True)))
     except ParseError as error:
         raise ConfigError(f"is not XML: {error}") from error
     if robot.tag != "robot":
@@ -48,8 +49,13 @@ def read_urdf(path: Path) -> Element:
         raise ConfigError("is a xacro file; expand it first with `xacro FILE > robot.urdf`")
     if not robot.get("name"):
         raise ConfigError("<robot> has no name")
-    if len(robot.findall("link")) > MAX_LINKS:
-        raise ConfigError(f"has more than the limit of {MAX_LINKS} links")
+    if len(robot.findall("link")) > _MAX_LINKS:
+        raise ConfigError(f"has more than the limit of {_MAX_LINKS} links")
+    level = [robot]
+    for _ in range(_MAX_DEPTH):
+        level = [child for element in level for child in element]
+    if level:
+        raise ConfigError(f"nests elements deeper than the limit of {_MAX_DEPTH} levels")
     return robot
 
 
@@ -134,4 +140,4 @@ def _decode(data: bytes) -> str:
 
 
 def _is_xacro(element: Element) -> bool:
-    return "xacro}" in element.tag or any("${" in value for value in element.attrib.values())
+    return "xacro}" in str(element.tag) or any("${" in value for value in element.attrib.values())
