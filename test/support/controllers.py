@@ -19,9 +19,15 @@ class Controller:
     def simulator(self, host, **options):
         return get_vendor(self.vendor).simulator_class()(host, **self.dialect, **options)
 
+    def ports(self, simulator):
+        """The simulator's ports that the driver uses."""
+        used = get_vendor(self.vendor).adapter_class().ports
+        return {name: port for name, port in simulator.ports.items() if name in used}
+
 
 CONTROLLERS = [
     Controller("dobot"),
+    Controller("dobot", "4.6", {"firmware": "4.6", "force_sensor": True}),
 ]
 
 #: The first controller of each vendor.

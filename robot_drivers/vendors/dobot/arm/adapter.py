@@ -11,17 +11,18 @@ from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
 from robot_drivers.core.errors import CommandRefused, LinkError, NotReady, Unreachable
 from robot_drivers.core.findings import Finding
 from robot_drivers.core.modbus import ModbusBackend
-from robot_drivers.core.motion.moves import JointMove, LinearMove, Move
+from robot_drivers.core.motion.moves import Move
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin
 from robot_drivers.vendors.dobot.arm.inspection import inspect_dashboard, inspect_frame
 from robot_drivers.vendors.dobot.arm.modbus import DobotModbus
 from robot_drivers.vendors.dobot.arm.monitor import Monitor
+from robot_drivers.vendors.dobot.arm.moves import BASE_FRAME, queue_move
 from robot_drivers.vendors.dobot.arm.options import DobotOptions
 from robot_drivers.vendors.dobot.arm.pins import Pins
 from robot_drivers.vendors.dobot.arm.states import StateBuilder
-from robot_drivers.vendors.dobot.arm.units import from_joints, from_pose, to_percent, to_pose
-from robot_drivers.vendors.dobot.client import DobotClient, Point, RobotMode
+from robot_drivers.vendors.dobot.arm.units import from_joints, from_pose, to_pose
+from robot_drivers.vendors.dobot.client import DobotClient, RobotMode
 from robot_drivers.vendors.dobot.client.dashboard import V3_REASON, Dashboard, Generation
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.dashboard import DASHBOARD_PORT
@@ -34,7 +35,7 @@ _POWER_ON_TIME = 30.0
 _CONFIRM_TIME = 3.0
 #: Assumed: no source gives the servo loop's lag.
 _SERVO_LOOP_LAG = 0.03
-_BASE = 0
+_UNPOWERED = (RobotMode.INIT, RobotMode.POWER_OFF)
 
 
 class DobotAdapter(Adapter[DobotClient]):
@@ -116,7 +117,9 @@ class DobotAdapter(Adapter[DobotClient]):
 
     def start_move(self, move: Move) -> Callable[[ArmState], bool]:
         self._ready_queue()
-        queued = self._queue(move)
+        queued = queue_move(
+            self.client, move, self.context.feedback.state, self._options.playback_acceleration
+        )
 
         def is_over(_: ArmState) -> bool:
             # The mode alone stays idle for a while after the reply, and the id alone means "in progress".
@@ -154,7 +157,7 @@ class DobotAdapter(Adapter[DobotClient]):
         (self.client.start_drag if on else self.client.stop_drag)()
 
     def set_speed_scaling(self, fraction: float) -> None:
-        self.client.speed_factor(to_percent(fraction))
+        self.client.speed_factor(round(fraction * 100.0))
 
     def set_payload(self, mass: float, center: Vector3) -> None:
         x, y, z = (value * 1000.0 for value in center)
@@ -184,14 +187,14 @@ class DobotAdapter(Adapter[DobotClient]):
     def forward_kinematics(self, joints: Joints) -> Pose | None:
         if not self._solves_kinematics():
             return None
-        return to_pose(*self.client.positive_kin(from_joints(joints), _BASE, self.client.frame.tool))
+        return to_pose(*self.client.positive_kin(from_joints(joints), BASE_FRAME, self.client.frame.tool))
 
     def inverse_kinematics(self, pose: Pose, near: Joints) -> Joints | None:
         if not self._solves_kinematics():
             return None
         try:
             joints = self.client.inverse_kin(
-                from_pose(pose), _BASE, self.client.frame.tool, from_joints(near)
+                from_pose(pose), BASE_FRAME, self.client.frame.tool, from_joints(near)
             )
         except CommandRefused as error:
             if error.code != ErrorCode.FAILED:
@@ -204,23 +207,6 @@ class DobotAdapter(Adapter[DobotClient]):
 
     def modbus(self) -> ModbusBackend:
         return DobotModbus(self.client, self._dashboard)
-
-    def _queue(self, move: Move) -> int:
-        """Every option is spelled out, so that no default left by another program applies."""
-        client = self.client
-        if isinstance(move, JointMove):
-            a, v = to_percent(move.acceleration_scaling), to_percent(move.velocity_scaling)
-            return client.mov_j(Point(joint=from_joints(move.positions)), a=a, v=v, cp=0)
-        a = to_percent(move.acceleration / self._options.playback_acceleration)
-        # The controller does not apply its global speed to an absolute one.
-        scaling = self.context.feedback.state.status.speed_scaling
-        speed = max(1, math.floor(move.speed * scaling * 1000.0 + 1e-6))
-        point, tool = Point(pose=from_pose(move.pose)), client.frame.tool
-        if isinstance(move, LinearMove):
-            return client.mov_l(point, user=_BASE, tool=tool, a=a, speed=speed, cp=0)
-        return client.arc(
-            Point(pose=from_pose(move.via)), point, user=_BASE, tool=tool, a=a, speed=speed, cp=0
-        )
 
     def _ready_queue(self) -> None:
         """Some 4.5 controllers leave the queue paused after a stop. It is emptied before it is restarted."""
@@ -241,6 +227,3 @@ class DobotAdapter(Adapter[DobotClient]):
 
     def _wait(self, shows: Callable[[Frame], bool], what: str, timeout: float = _CONFIRM_TIME) -> None:
         self.context.feedback.wait(lambda _: shows(self.client.frame), timeout, what)
-
-
-_UNPOWERED = (RobotMode.INIT, RobotMode.POWER_OFF)

@@ -19,8 +19,10 @@ __all__ = ["Health", "Monitor"]
 
 #: It also keeps the connection from falling idle, which real controllers have answered by dropping it.
 _PERIOD = 0.25
+_NO_PINS = IOState()
 #: How long the first frame of an alarm is held back so that it can come with its cause.
 _ALARM_WAIT = 0.15
+_ALARM_CODES = (ErrorCode.ALARM, ErrorCode.EMERGENCY_STOP)
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Monitor:
 
     def __init__(self, client: DobotClient, dashboard: Dashboard, pins: Pins, io_period: float) -> None:
         self.health = Health()
-        self.io = IOState()
+        self.io = _NO_PINS
         #: When the first round ended.
         self.settled_at = math.inf
         #: While set-points are streamed, reads wait for the gap after one.
@@ -118,7 +120,7 @@ class Monitor:
             self._await_gap()
             self.check()
             if self.health.generation is None or not self._io_period:
-                self.io = IOState() if self.io.digital or self.io.analog else self.io
+                self.io = _NO_PINS
             elif time.monotonic() >= due:
                 due = time.monotonic() + self._io_period
                 self._poll_pins()
@@ -135,12 +137,9 @@ class Monitor:
                 with contextlib.suppress(CommandRefused):
                     self.read(pin)
         except RobotError:
-            self.io = IOState()
+            self.io = _NO_PINS
 
     def _await_gap(self) -> None:
         if self.streaming and not self._in_alarm:
             self.gap.clear()
             self.gap.wait(0.1)
-
-
-_ALARM_CODES = (ErrorCode.ALARM, ErrorCode.EMERGENCY_STOP)

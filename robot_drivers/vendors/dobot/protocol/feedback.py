@@ -190,7 +190,7 @@ _ACTIVE_FRAMES: _Field[bytes] = _Field(1200, "96s")
 
 
 def unpacker(*names: str) -> struct.Struct:
-    """Reads these fields, given in the frame's order, in one call. Their values come out in one flat tuple."""
+    """Reads these fields, given in the frame's order, in one call, as one flat tuple."""
     layout, end = "<", 0
     for field in (_ACTIVE_FRAMES if name == "active_frames" else _FIELDS[name] for name in names):
         layout += f"{field.offset - end}x{field.layout.format[1:]}"

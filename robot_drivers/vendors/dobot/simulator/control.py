@@ -33,7 +33,11 @@ def _request_control(c: Controller) -> None:
 
 @handles("PowerOn", Effect.SETUP)
 def _power_on(c: Controller) -> None:
-    c.later(c.power_on_time, lambda: c.arm.status.emergency_stop or c.arm.power_on())
+    def finish() -> None:
+        if not c.arm.status.emergency_stop:
+            c.arm.power_on()
+
+    c.later(c.power_on_time, finish)
 
 
 @handles("EnableRobot", Effect.SETUP, optional=[real(0, 30), *[real(-999, 999)] * 3, BIT])
