@@ -25,7 +25,7 @@ def dial(controller, sim):
     arms = []
 
     def dial(**settings):
-        settings = {"ports": sim.ports, "connect_timeout": 20.0, **controller.settings, **settings}
+        settings = {"ports": controller.ports(sim), "connect_timeout": 20.0, **controller.settings, **settings}
         arms.append(connect(controller.vendor, sim.host, **settings))
         return arms[-1]
 

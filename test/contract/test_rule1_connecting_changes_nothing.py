@@ -8,6 +8,7 @@ from support.waiting import wait_until
 
 
 def test_connecting_neither_powers_nor_enables_and_a_goal_is_refused_with_the_remedy(dial, sim):
+    sim.arm.power_off()
     arm = dial()
     assert stays_put(arm, sim)
     assert not sim.arm.status.powered
@@ -34,12 +35,13 @@ def test_connecting_and_reconnecting_clear_no_error(dial, sim):
 def test_an_arm_opened_before_its_controller_waits_and_connects(controller, host):
     with controller.simulator(host) as sim:
         sim.down()
-        with make_arm(controller.vendor, host, ports=sim.ports, **controller.settings) as arm:
+        with make_arm(controller.vendor, host, ports=controller.ports(sim), **controller.settings) as arm:
             wait_until(lambda: "refused" in arm.status.message)
             assert not arm.status.connected
             sim.up()
             wait_until(lambda: "call enable" in arm.status.message)
-            assert not sim.arm.status.powered
+            assert not sim.arm.status.enabled
+            sim.arm.power_off()
             arm.enable()
             assert sim.arm.status.enabled
 
