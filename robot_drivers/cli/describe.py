@@ -5,12 +5,17 @@ from typing import Annotated
 
 import typer
 
+from robot_drivers.cli.options import ArmVendor, Model
+from robot_drivers.vendors import get_vendor
+
+__all__ = ["describe_"]
+
 _LIMITS = "Limits, in place of the model's: six numbers with commas between"
 
 
 def describe_(
-    vendor: Annotated[str, typer.Argument(help="dobot, jaka, elite or duco.")],
-    model: Annotated[str, typer.Option(help="The arm's model, such as cr5. Default: as for `up`.")] = "",
+    vendor: ArmVendor,
+    model: Model = "",
     prefix: Annotated[str, typer.Option(help="Goes before every link and joint name.")] = "",
     joint_names: Annotated[str, typer.Option(help="Six full names with commas between, base first.")] = "",
     urdf: Annotated[Path | None, typer.Option(help="Your own or the vendor's URDF, to use instead.")] = None,
@@ -40,7 +45,6 @@ def describe_(
     from robot_drivers.core.model import load_model
     from robot_drivers.core.pose import Pose
     from robot_drivers.core.settings import parse_settings
-    from robot_drivers.vendors import get_vendor
 
     brand = get_vendor(vendor)
     arm = load_model(brand.name, model or brand.default_model)

@@ -3,11 +3,11 @@ import math
 
 import numpy as np
 import pytest
-from support.models import every_model
 
 from robot_drivers.core.errors import InvalidRequest, Unreachable
 from robot_drivers.core.model import load_model
 from robot_drivers.core.pose import Pose
+from support.models import every_model
 
 CR5 = load_model("dobot", "cr5")
 CS66 = load_model("elite", "cs66")

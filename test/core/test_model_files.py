@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from support.models import MODELS, every_model, independent_reader
-from support.shared import shared_file
 
 from robot_drivers.core.description import describe
 from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.model import list_models, load_model
 from robot_drivers.core.pose import Pose
 from robot_drivers.vendors import ARM_VENDORS
+from support.models import MODELS, every_model, independent_reader
+from support.shared import shared_file
 
 # The residuals that the vendor material states, in mm and degrees, plus half of their last digit.
 STATED = {

@@ -87,7 +87,7 @@ READ_PARAMETERS = """
 import sys, rclpy
 rclpy.init(args=["--ros-args", "--params-file", sys.argv[1]])
 node = rclpy.create_node("move_group", automatically_declare_parameters_from_overrides=True)
-print(ascii({name: p.value for name, p in node.get_parameters_by_prefix("").items() if name != "use_sim_time"}))
+print(ascii({name: p.value for name, p in node.get_parameters_by_prefix("").items()}))
 """
 
 

@@ -7,12 +7,12 @@ from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import pytest
-from support.models import every_model, independent_reader
 
 from robot_drivers.core.description import describe, srdf
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.model import load_model
 from robot_drivers.core.pose import Pose
+from support.models import every_model, independent_reader
 
 CR5 = load_model("dobot", "cr5")
 

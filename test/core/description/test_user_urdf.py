@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from support.models import independent_reader
 
 from robot_drivers.core.description import describe, moveit_parameters, srdf
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.model import load_model
+from support.models import independent_reader
 
 ZU12 = load_model("jaka", "zu12")
 NAMES = tuple(f"joint_{number}" for number in range(1, 7))
