@@ -151,8 +151,8 @@ class SimulatedArm(Cabinet):
         on_done: OnDone | None = None,
     ) -> SimulatedMove:
         """Queue an arc through ``via``'s position; or go ``turns`` times round, keeping the orientation."""
-        if turns is not None and not 0 < turns <= 1000:
-            raise InvalidRequest(f"a circle takes more than 0 and at most 1000 turns, not {turns}")
+        if turns is not None and not 0 < turns <= 100:
+            raise InvalidRequest(f"a circle takes more than 0 and at most 100 turns, not {turns}")
         _finite(via.position, 3)
         _check_pose(target)
         rates = (speed, angular_speed, acceleration, angular_acceleration)

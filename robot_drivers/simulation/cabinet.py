@@ -222,7 +222,7 @@ class Cabinet:
             with self.lock:
                 if self._thread is not threading.current_thread():
                     return
-                if self._clock() - self._mechanism.time >= _TICK / 2:
+                if self._clock() - self._mechanism.time >= _TICK:
                     with self._now():
                         pass
                 if not self._mechanism.drive:

@@ -126,7 +126,10 @@ class Jog(Drive):
         self._accelerations, self._deadline = accelerations, deadline if any(speeds) else math.inf
         self._braking = not any(speeds)
         jerks = [value / JERK_TIME for value in accelerations]
-        self._profile = Profile(self.time, self._state, speeds, accelerations, jerks)
+        # A gentler jerk would take so long to undo a harder acceleration that the speed would overshoot.
+        positions, velocities, present = self._state
+        present = [min(max(value, -most), most) for value, most in zip(present, accelerations, strict=True)]
+        self._profile = Profile(self.time, (positions, velocities, present), speeds, accelerations, jerks)
 
     def stop(self) -> Drive:
         self.steer([0.0] * len(self._accelerations), self._accelerations, math.inf)

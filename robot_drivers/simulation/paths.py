@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -27,6 +28,8 @@ __all__ = [
 ]
 
 _KNOT_DISTANCE, _KNOT_ANGLE = 0.02, 0.1  # m and rad between the points at which a path is checked
+_KNOT_JOINTS = 0.1  # rad between them in joint space
+_FINEST_KNOT = 1 / 200  # of the usual distance
 JERK_TIME = 0.08  # s to reach full acceleration
 _LIMIT_SLACK = 1e-6
 _STILL = 1e-9
@@ -34,7 +37,7 @@ _STILL = 1e-9
 
 @dataclass(frozen=True)
 class Path:
-    """Speed and acceleration are in ``length`` per second, which is the largest joint's travel in rad."""
+    """``length`` is the fastest joint's radians per whole path. The three limits are in its terms."""
 
     joints: Callable[[float], Joints]
     length: float
@@ -97,20 +100,33 @@ def tool_path(
 ) -> Path:
     """``speeds`` and ``accelerations`` are linear, then angular. The joints' limits can lower them."""
     to_flange = tool.inverse()
-    steps = max(math.ceil(max(curve.distance / _KNOT_DISTANCE, curve.angle / _KNOT_ANGLE)), 2)
+    steps = max(math.ceil(max(curve.distance / _KNOT_DISTANCE, curve.angle / _KNOT_ANGLE)), 8)
 
     def solve(fraction: float, near: Joints) -> Joints:
         return check_limits(model, model.ik_step(curve.pose(fraction) @ to_flange, near))
 
-    knots = [start]
-    for step in range(1, steps + 1):
-        knots.append(solve(step / steps, knots[-1]))
+    # Near a singularity the joints swing fast, so the knots go closer there.
+    fractions, knots = [0.0], [start]
+    ahead = [step / steps for step in range(steps, 0, -1)]
+    while ahead:
+        try:
+            knot = solve(ahead[-1], knots[-1])
+            if math.dist(knot, knots[-1]) > _KNOT_JOINTS:
+                raise Unreachable("the path passes through a singularity")
+        except Unreachable:
+            if (ahead[-1] - fractions[-1]) * steps < _FINEST_KNOT:
+                raise
+            ahead.append((fractions[-1] + ahead[-1]) / 2)
+        else:
+            fractions.append(ahead.pop())
+            knots.append(knot)
 
     def joints(fraction: float) -> Joints:
-        index = min(int(fraction * steps), steps - 1)
-        return solve(fraction, mix(knots[index], knots[index + 1], fraction * steps - index))
+        index = bisect.bisect(fractions, fraction, 1, len(fractions) - 1)
+        before, after = fractions[index - 1 : index + 1]
+        return solve(fraction, mix(knots[index - 1], knots[index], (fraction - before) / (after - before)))
 
-    steepest = (np.abs(np.diff(knots, axis=0)).max(axis=0) * steps).tolist()
+    steepest = np.abs(np.diff(knots, axis=0).T / np.diff(fractions)).max(axis=1).tolist()
     travel = [curve.distance, curve.angle, *steepest]
     length = max(steepest)
     speed = length * _rate([*speeds, *model.limits.velocity], travel)

@@ -205,3 +205,12 @@ def test_any_pauses_and_speed_changes_end_at_the_target(
     arm.resume()
     assert arm.after(100.0).joints == approx(target, abs=2e-7)
     assert move.outcome is Outcome.ARRIVED
+
+
+def test_a_line_past_the_wrist_singularity_slows_to_the_joints_limits(arm):
+    arm.place((0.0, 0.0, -1.5, 0.0, 0.05, 0.0))
+    target = arm.fk((0.0, 0.0, -1.5, 0.0, -0.05, 0.0)) @ Pose.from_rpy(0, 0, 0, 0.005, 0, 0)
+    move = arm.move_linear(target, speed=2.0, acceleration=50.0)
+    snapshots = arm.to_rest(0.02)
+    assert move.outcome is Outcome.ARRIVED and abs(arm.joints[5]) > 2.0  # the wrist swung round
+    assert max(abs(speed) for s in snapshots for speed in s.velocities) < 3.14 * 1.02

@@ -102,3 +102,10 @@ def test_a_tool_jog_moves_in_the_bases_axes_until_out_of_reach(arm):
 
     jog = arm.jog_tool([0.3, 0, 0, 0, 0, 0])
     assert not arm.after(30.0).status.moving and jog.outcome is Outcome.FAILED
+
+
+def test_a_gentler_acceleration_in_mid_ramp_does_not_overshoot(arm):
+    arm.jog_joints([1.0, 0, 0, 0, 0, 0], acceleration=8.0)
+    arm.after(0.08)
+    arm.jog_joints([1.0, 0, 0, 0, 0, 0], acceleration=0.2, timeout=2.0)
+    assert max(s.velocities[0] for s in arm.to_rest(0.1)) <= 1.0
