@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from robot_drivers.core.errors import ProtocolError
-from robot_drivers.vendors.dobot.protocol.feedback import Frame, FeedbackDecoder, SafetyState
+from robot_drivers.vendors.dobot.protocol.feedback import FeedbackDecoder, Frame, SafetyState
 from support.dobot import frame
 
 VECTORS = {

@@ -84,7 +84,8 @@ class Dashboard:
         arguments = (*required, *optional)
         data = encode_request(name, arguments)
         # Outside TCP mode the probe gets no answer, and RequestControl is the way in.
-        if self.generation is not Generation.V4 and _needs_v4(effect, arguments) and name != "RequestControl":
+        way_in = name == "RequestControl" and self.generation is None
+        if self.generation is not Generation.V4 and _needs_v4(effect, arguments) and not way_in:
             self._check_firmware(name, effect, arguments, self.identify())
         reply = self._exchange(name, effect, arguments, data, timeout)
         if reply.code:

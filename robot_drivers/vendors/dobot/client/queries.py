@@ -94,6 +94,6 @@ class QueryCommands(CommandGroup):
 
 
 def _tray_name(name: str) -> str:
-    if name.isdigit() or len(name.encode()) > _MAX_TRAY_NAME_BYTES:
+    if name.isdigit() or len(name.encode(errors="replace")) > _MAX_TRAY_NAME_BYTES:
         raise InvalidRequest(f"a tray's name has at most 32 bytes and is not all digits, unlike {name!r}")
     return name

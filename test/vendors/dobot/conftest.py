@@ -1,0 +1,28 @@
+import contextlib
+
+import pytest
+
+from robot_drivers import connect
+from robot_drivers.core.link import Network
+from robot_drivers.vendors.dobot.client import DobotClient
+from robot_drivers.vendors.dobot.simulator import DobotSimulator
+
+
+@pytest.fixture
+def sim(request, host):
+    """Parametrise it indirectly to pass keywords."""
+    with DobotSimulator(host, **getattr(request, "param", {})) as simulator:
+        yield simulator
+    assert not simulator.errors
+
+
+@pytest.fixture
+def client(host):
+    with contextlib.closing(DobotClient(Network(host))) as client:
+        yield client
+
+
+@pytest.fixture
+def arm(sim):
+    with connect("dobot", sim.host, connect_timeout=20.0) as arm:
+        yield arm
