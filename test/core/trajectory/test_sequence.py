@@ -93,7 +93,7 @@ def test_a_blend_rounds_the_corner_within_its_radius_without_stopping(radius):
     assert from_corner.min() > 0.15 * min(radius, 0.03)
     assert speeds(path)[from_corner[1:] < 0.05].min() > 0.03
     assert speeds(path).max() < 0.251
-    assert loop.elapsed < run(line(corner), line(end)).elapsed - 0.08
+    assert loop.elapsed < run(line(corner), line(end), settle=0.14).elapsed - 0.1
 
 
 def test_waypoints_on_one_line_are_passed_at_speed():
