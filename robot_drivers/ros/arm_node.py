@@ -24,7 +24,7 @@ _CONCERNS = (status, motion, trajectory, servo, services, io, modbus)
 
 
 def main(vendor: str, argv: Sequence[str] | None = None) -> int:
-    """Run the node until SIGINT or SIGTERM, and return the exit status. `argv` holds ROS arguments."""
+    """Run the node until a signal ends it, and return the exit status. `argv` holds ROS arguments."""
     return run_node(f"{vendor}_node", functools.partial(_build, vendor), argv)
 
 

@@ -18,29 +18,49 @@ from robot_drivers.core.errors import ConfigError, RobotError
 from robot_drivers.ros.context import NodeContext
 from robot_drivers.ros.log_bridge import forward_logging
 
-__all__ = ["make_executor", "run_node"]
+__all__ = ["Executor", "make_executor", "run_node"]
 
 # How long a busy thread may keep the reader or the servo thread waiting. Python's default is 5 ms.
 _SWITCH_INTERVAL = 0.0005
 # DDS sends from a thread of its own, and offers no way to wait for a service's last responses.
 _FLUSH_SECONDS = 0.1
+_SPIN_SECONDS = 0.5
 _EXECUTOR_VARIABLE = "ROBOT_DRIVERS_EXECUTOR"
 
 
-def make_executor(context: Any = None) -> Any:
-    """The events executor, which idles at a fraction of the cost, where rclpy has it."""
+class Executor:
+    """One node's executor, with the same `spin` and `shutdown` whichever kind rclpy has."""
+
+    def __init__(self, executor: Any) -> None:
+        self._executor = executor
+        self._running = True
+        self.add_node, self.create_task = executor.add_node, executor.create_task
+
+    def spin(self) -> None:
+        # In the PyPI wheels, the events executor's wait without a deadline takes a whole core and
+        # starves the threads that bring it work.
+        while self._running:
+            self._executor.spin_once(_SPIN_SECONDS)
+
+    def shutdown(self, timeout: float) -> None:
+        self._running = False
+        self._executor.shutdown(timeout)
+
+
+def make_executor(context: Any = None) -> Executor:
+    """The events executor, whose cost does not grow with the number of services, where rclpy has it."""
     if os.environ.get(_EXECUTOR_VARIABLE) != "single_threaded":
         try:
             from rclpy.experimental import EventsExecutor
         except ImportError:
             pass
         else:
-            return EventsExecutor(context=context)
-    return SingleThreadedExecutor(context=context)
+            return Executor(EventsExecutor(context=context))
+    return Executor(SingleThreadedExecutor(context=context))
 
 
 def run_node(name: str, build: Callable[[Any], NodeContext], argv: Sequence[str] | None = None) -> int:
-    """Run the node that `build(rclpy_node)` sets up until SIGINT or SIGTERM. Returns the exit status.
+    """Run the node that `build(rclpy_node)` sets up until a signal ends it. Returns the exit status.
 
     `argv` holds the arguments after the program's name; None means those of the process.
     """
@@ -48,8 +68,10 @@ def run_node(name: str, build: Callable[[Any], NodeContext], argv: Sequence[str]
     wake, woken = os.pipe()
     os.set_blocking(woken, False)
     signal.set_wakeup_fd(woken)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: None)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        # A closed terminal stops the arm too, unless the node runs under nohup.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
     sys.setswitchinterval(_SWITCH_INTERVAL)
     try:
         node = _create(name, sys.argv[1:] if argv is None else argv)
@@ -81,10 +103,10 @@ def run_node(name: str, build: Callable[[Any], NodeContext], argv: Sequence[str]
     failed = os.read(wake, 1) == b"!"
     context.close()
     time.sleep(_FLUSH_SECONDS)
-    rclpy.try_shutdown()
-    spinner.join(1.0)
     executor.shutdown(1.0)
+    spinner.join(1.0)
     node.destroy_node()
+    rclpy.try_shutdown()
     return 1 if failed else 0
 
 

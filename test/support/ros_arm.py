@@ -154,10 +154,6 @@ def pose_of(message):
     return Pose((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
 
 
-def shifted(pose, x=0.0, y=0.0, z=0.0):
-    return Pose((x, y, z)) @ pose
-
-
 def assert_same_pose(one, other, distance=1e-3, angle=5e-3):
     assert one.distance_to(other) < distance and one.angle_to(other) < angle, f"{one} is not {other}"
 
