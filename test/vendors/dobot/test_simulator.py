@@ -1,4 +1,4 @@
-"""What commands do to the simulated controller. The CR5 starts at the manual's 473, -141, 469, 180, 0, -90."""
+"""What commands do to the simulator. The CR5 starts at the manual's 473, -141, 469, 180, 0, -90."""
 
 import math
 import socket

@@ -81,7 +81,7 @@ class FollowingCommands(CommandGroup):
         a: Percent | None = None,
         v: Percent | None = None,
     ) -> None:
-        """Move at once, also while a project is paused. Before 4.6 only the welding edition has it."""
+        """Move at once, also while a project is paused. On 4.5 only the welding edition has it."""
         self._call(self.run_to, point.argument(), moveType=linear, user=user, tool=tool, a=a, v=v)
 
     @command(Effect.READ, wire="GetStartPose")
