@@ -1,0 +1,190 @@
+"""The streaming inputs, through real rclpy, against the simulated arm."""
+
+import math
+import time
+
+import numpy as np
+import pytest
+from control_msgs.msg import JointJog
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
+
+from robot_drivers import Trajectory
+from robot_drivers.srv import ServoJ
+from support.arms import apart, ramp, shifted, turned
+from support.controllers import CONTROLLERS, Controller
+from support.paths import NAMES, ZERO, curve, joint1, off_curve
+from support.ros import ABORTED, PATIENCE
+from support.ros_arm import Rig, assert_same_pose, stamped
+from support.ros_trajectory import message, send, track
+from support.waiting import wait_until
+
+TOPIC = "arm_controller/joint_trajectory"
+
+
+@pytest.fixture(scope="module")
+def shared():
+    with Rig(Controller("dobot"), {"trajectory.path_tolerance": 0.6}) as rig:
+        yield rig
+
+
+@pytest.fixture
+def rig(shared):
+    with shared.fresh():
+        yield shared
+
+
+def stream(rig, kind, topic, make, until, rate=50):
+    """Publish `make(share)`, whose share rises from 0 to 1 in half a second, until a condition holds."""
+    publisher, began = rig.client.publisher(kind, topic), time.monotonic()
+    while not until():
+        elapsed = time.monotonic() - began
+        assert elapsed < PATIENCE, rig.node.output
+        publisher.publish(make(min(1.0, elapsed / 0.5)))
+        time.sleep(1 / rate)
+
+
+def at(rig, joints):
+    return lambda: apart(rig.arm.joints, joints) < 2e-4
+
+
+def ends(rig):
+    """The stream gives the arm back by itself."""
+    wait_until(lambda: rig.at_rest() and rig.status.messages[-1].ready, PATIENCE, "the stream's end")
+
+
+@pytest.mark.parametrize("controller", CONTROLLERS, ids=str)
+def test_every_controller_follows_a_stream_and_brakes_when_it_falls_silent(controller):
+    with Rig(controller) as rig, rig.fresh():
+        end = turned(rig.home, 0.15)
+
+        def make(share):
+            return JointState(name=NAMES[::-1], position=turned(rig.home, 0.15 * share)[::-1])
+
+        stream(rig, JointState, "servo_j", make, at(rig, end))
+        jog = JointJog(joint_names=["joint1"], velocities=[-0.2])
+        stream(rig, JointJog, "jog", lambda _: jog, lambda: rig.arm.joints[0] < end[0] - 0.03)
+        silent_at = rig.arm.joints
+        ends(rig)
+        assert apart(rig.arm.joints, silent_at) < 0.2
+        assert rig.arm.joints[1:] == pytest.approx(rig.home[1:], abs=1e-4)
+
+
+@pytest.mark.parametrize("rate", [10, 1000])
+def test_commands_at_any_rate_are_followed_without_overshoot(rig, rate):
+    began, end = time.monotonic(), turned(rig.home, 0.2)
+
+    def make(share):
+        return Float64MultiArray(data=turned(rig.home, 0.2 * share))
+
+    stream(rig, Float64MultiArray, "arm_controller/commands", make, at(rig, end), rate)
+    ends(rig)
+    assert track(rig, began)[:, 0].max() < end[0] + 1e-4
+
+
+def test_servo_j_ignores_other_joints_beside_all_of_the_arms(rig):
+    end = turned(rig.home, 0.05)
+    state = JointState(name=["finger", *NAMES], position=[9.0, *end])
+    stream(rig, JointState, "servo_j", lambda _: state, at(rig, end))
+    ends(rig)
+    assert apart(rig.arm.joints, end) < 2e-4
+
+
+def test_servo_p_takes_any_known_frame(rig):
+    end = shifted(rig.arm.tcp, z=0.03)
+    start = rig.arm.tcp
+
+    def make(share):
+        return stamped(shifted(start, z=0.03 * share), "base_link")
+
+    stream(rig, PoseStamped, "servo_p", make, lambda: rig.arm.tcp.distance_to(end) < 1e-4)
+    ends(rig)
+    assert_same_pose(rig.arm.tcp, end, 2e-4, 1e-3)
+
+
+@pytest.mark.parametrize("release", ["humble", "jazzy"])
+def test_moveit_servos_trajectories_are_taken_although_they_end_moving(rig, release):
+    end = turned(rig.home, 0.1)
+
+    def make(share):
+        speed = 0.2 if share < 1 else 0.00005
+        if release == "humble":
+            return message(Trajectory([0.034], [turned(rig.home, 0.1 * share)], [joint1(speed)]))
+        times = np.linspace(0.0, 0.2, 11)
+        positions = [turned(rig.home, 0.1 * share + speed * (t - 0.2)) for t in times]
+        return message(Trajectory(times, positions, [joint1(speed)] * 11), stamp=rig.client.now() - 0.1)
+
+    stream(rig, JointTrajectory, TOPIC, make, at(rig, end))
+    ends(rig)
+    assert apart(rig.arm.joints, end) < 2e-4
+
+
+def test_a_whole_trajectory_on_the_topic_is_followed_exactly(rig):
+    began = time.monotonic()
+    rig.client.publisher(JointTrajectory, TOPIC).publish(message(curve(rig.home, duration=1.2, size=0.15)))
+    wait_until(at(rig, turned(rig.home, 0.3)), PATIENCE)
+    assert off_curve(track(rig, began), rig.home, 0.15) < 0.005
+
+
+def test_an_empty_trajectory_on_the_topic_brakes(rig):
+    publisher = rig.client.publisher(JointTrajectory, TOPIC)
+    publisher.publish(message(Trajectory([20.0], [turned(rig.home, 2.0)])))
+    wait_until(lambda: apart(rig.arm.joints, rig.home) > 0.005, PATIENCE)
+    publisher.publish(JointTrajectory())
+    ends(rig)
+    assert apart(rig.arm.joints, rig.home) < 1.0
+
+
+def test_jog_displacements_move_by_that_much(rig):
+    rig.client.publisher(JointJog, "jog").publish(JointJog(joint_names=["joint3"], displacements=[0.04]))
+    wait_until(lambda: apart(rig.arm.joints, rig.home) > 0.001, PATIENCE)
+    ends(rig)
+    assert apart(rig.arm.joints, turned(rig.home, 0.04, joint=2)) < 1e-4
+
+
+def test_the_service_takes_one_set_point(rig):
+    rig.expect(ServoJ, "servo_j", positions=turned(rig.home, 0.1))
+    wait_until(lambda: apart(rig.arm.joints, rig.home) > 0.001, PATIENCE)
+    ends(rig)
+    assert apart(rig.arm.joints, turned(rig.home, 0.1)) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("by", "reason"), [(1.0, "joint1 would jump 1 rad"), (math.nan, "finite"), (90.0, "looks like degrees")]
+)
+def test_the_service_refuses_with_the_reason_and_nothing_is_sent(rig, by, reason):
+    response = rig.client.call(ServoJ, "servo_j", positions=turned(rig.home, by))
+    assert (response.success, response.error) == (False, "InvalidRequest")
+    assert reason in response.message
+    assert rig.side_effects() == []
+
+
+@pytest.mark.parametrize(
+    ("topic", "bad", "reason"),
+    [
+        ("servo_j", JointState(name=NAMES, velocity=ZERO), "positions must be 6 numbers, not 0"),
+        ("jog", JointJog(joint_names=["joint1"], velocities=[0.1], displacements=[0.1]), "not both"),
+        ("jog", JointJog(joint_names=["tail"], displacements=[0.1]), "tail"),
+        (TOPIC, message(curve(count=5001)), "limit 5000 on the topic"),
+    ],
+    ids=["no positions", "both", "unknown joint", "long"],
+)
+def test_bad_input_on_a_topic_is_logged_and_nothing_is_sent(rig, topic, bad, reason):
+    stream(rig, type(bad), topic, lambda _: bad, lambda: reason in rig.node.output, rate=5)
+    assert rig.side_effects() == []
+
+
+def test_a_stream_and_a_goal_do_not_disturb_each_other(rig):
+    jog = JointJog(joint_names=["joint1"], velocities=[0.05])
+    stream(rig, JointJog, "jog", lambda _: jog, lambda: apart(rig.arm.joints, rig.home) > 0.002)
+    goal = send(rig, Trajectory([1.0], [rig.home]))
+    stream(rig, JointJog, "jog", lambda _: jog, lambda: goal.done)
+    assert goal.wait().status == ABORTED and "stream owns the arm" in goal.result.error_string
+    ends(rig)
+
+    goal = send(rig, ramp(start := rig.arm.joints, 1.0, 20.0))
+    wait_until(lambda: apart(rig.arm.joints, start) > 0.001, PATIENCE)
+    response = rig.client.call(ServoJ, "servo_j", positions=rig.arm.joints)
+    assert (response.error, goal.done) == ("Busy", False)
