@@ -18,7 +18,7 @@ if(NOT INTERFACES_ONLY)
   # ament_python_install_package would collide with the generated package of the same name.
   install(DIRECTORY robot_drivers/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
     PATTERN "__pycache__" EXCLUDE)
-  install(DIRECTORY cmake compat config launch DESTINATION share/${PROJECT_NAME}
+  install(DIRECTORY cmake compat config examples launch DESTINATION share/${PROJECT_NAME}
     PATTERN "__pycache__" EXCLUDE)
 
   install_executable(robot-drivers robot_drivers.cli main)

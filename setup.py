@@ -7,7 +7,7 @@ from setuptools import setup
 from setuptools.command.build_py import build_py
 
 # The interface sources travel too: without a ROS workspace they are built on first use.
-FOLDERS = ("action", "cmake", "compat", "config", "launch", "msg", "srv")
+FOLDERS = ("action", "cmake", "compat", "config", "examples", "launch", "msg", "srv")
 FILES = ("CMakeLists.txt", "package.xml")
 
 
