@@ -106,7 +106,7 @@ def _key(sources: dict[Path, bytes]) -> str:
     numpy = importlib.metadata.version("numpy").split(".")[0]
     ros = "wheels" if _wheel_prefix() else "installed"
     digest = hashlib.sha256(f"{sys.implementation.cache_tag} {platform.machine()} {numpy} {ros}".encode())
-    prefixes = [*_wheel_prefix(), *filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))]
+    prefixes = [*_wheel_prefix(), *map(Path, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))]
     manifests = (Path(prefix, "share", "rclpy", "package.xml") for prefix in prefixes)
     digest.update(next((file.read_bytes() for file in manifests if file.is_file()), b""))
     for path, content in sources.items():

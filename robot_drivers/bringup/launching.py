@@ -11,9 +11,9 @@ from pathlib import Path
 
 from robot_drivers.bringup.cell import load_cell
 from robot_drivers.bringup.devices import Device, single_device
-from robot_drivers.bringup.document import truth
 from robot_drivers.bringup.programs import Program, device_programs
 from robot_drivers.core.description import rviz_config, write_moveit
+from robot_drivers.core.document import truth
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.vendors import ARM_VENDORS, VENDORS
 

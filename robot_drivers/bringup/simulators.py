@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from robot_drivers.bringup.document import truth
+from robot_drivers.core.document import truth
 from robot_drivers.core.errors import ConfigError, LinkError
 from robot_drivers.vendors import Vendor
 
