@@ -6,7 +6,13 @@ import contextlib
 import time
 from collections.abc import Iterator
 
-from robot_drivers.core.errors import MotionFailed, OutcomeUnknown
+from robot_drivers.core.errors import (
+    CommandRefused,
+    InvalidRequest,
+    MotionFailed,
+    OutcomeUnknown,
+    Unsupported,
+)
 from robot_drivers.core.motion.handle import Motion
 from robot_drivers.core.motion.job import Job, alarmed
 from robot_drivers.core.motion.ownership import Ownership
@@ -33,11 +39,16 @@ class ExternalJob(Job):
         self._commands_in_flight += (joined := not self._over and self._interruption is None)
         return joined
 
-    def leave(self) -> None:
+    def leave(self, *, refused: bool) -> None:
         with self._ownership.lock:
             self._commands_in_flight -= 1
-            self._last_command = time.monotonic()
-            overtaken = self._interruption is not None
+            if not refused:
+                self._last_command = time.monotonic()
+            elif not (self._last_command or self._commands_in_flight):
+                self._over = True  # Nothing has started.
+            overtaken = self._interruption is not None and not refused
+        if self._over:
+            self.ended.wait(1.0)
         if overtaken:  # The job's stop may have gone out before this command.
             self._ownership.halt()
 
@@ -52,7 +63,7 @@ class ExternalJob(Job):
             if calm and alarmed(status):
                 raise MotionFailed(status.fault())
             with self._ownership.lock:
-                self._over = (
+                self._over = self._over or (
                     not (self._commands_in_flight or status.moving or status.paused)
                     and state.stamp > self._last_command + _GRACE + self._adapter.feedback_period
                     and (status.freedrive or self._controller.at_rest())
@@ -71,10 +82,14 @@ def external_motion(ownership: Ownership, kind: str, *, any_mode: bool) -> Itera
             job = ExternalJob(ownership, kind)
             job.join()
             ownership.acquire(job, any_mode=any_mode)
+    refused = False
     try:
         yield
+    except (InvalidRequest, CommandRefused, Unsupported):
+        refused = True
+        raise
     except OutcomeUnknown as error:
         job.interrupt(error)
         raise
     finally:
-        job.leave()
+        job.leave(refused=refused)

@@ -8,6 +8,11 @@ from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
 
 
+#: So that a Cartesian move which mostly turns the tool is slow too, a point this many metres from the axis
+#: of the turn keeps to the move's speed as well.
+TURNING_LEVER = 0.2
+
+
 @dataclass(frozen=True, slots=True)
 class JointMove:
     positions: Joints
@@ -36,3 +41,11 @@ class CircularMove:
 
 
 Move = JointMove | LinearMove | CircularMove
+
+
+def travel_speed(move: LinearMove | CircularMove, start: Pose) -> float:
+    """The TCP's speed at which the turn keeps to ``TURNING_LEVER``. It is 0 for a pure turn."""
+    via = move.via if isinstance(move, CircularMove) else move.pose
+    travel = start.distance_to(via) + via.distance_to(move.pose)
+    sweep = start.angle_to(move.pose) * TURNING_LEVER
+    return move.speed * travel / sweep if sweep > travel else move.speed
