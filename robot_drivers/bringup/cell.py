@@ -27,6 +27,7 @@ _FRAME = re.compile(r"[A-Za-z][\w/.-]*", re.ASCII)
 _SHARED_KEYS = ("name", "vendor", "host", "namespace", "parameters", "simulator")
 _ARM_KEYS = (*_SHARED_KEYS, "model", "prefix", "pose")
 _CAMERA_KEYS = (*_SHARED_KEYS, "port", "arm", "pose")
+_CAMERA_DIALECT = ("version", "encoding", "euler")
 # Node parameters that a key of the device sets.
 _SET_BY_KEY = {"host": "host", "model": "model", "prefix": "prefix", "port": "port"}
 _SET_BY_KEY |= {"parent_frame": "pose", "origin": "pose", "arm": "arm"}
@@ -102,6 +103,7 @@ def _device(entry: Entry, keys: _Keys, is_arm: bool, frame: str, earlier: list[D
 
     table = {parameter.name: parameter for parameter in parameter_table(vendor)}
     parameters = dict(_parameters(keys["parameters"], table)) if "parameters" in keys else {}
+    options: dict[str, str] = {}
     if "host" in keys:
         parameters["host"] = read("host", checked_host)
     if is_arm:
@@ -110,10 +112,15 @@ def _device(entry: Entry, keys: _Keys, is_arm: bool, frame: str, earlier: list[D
         parameters["prefix"] = keys["prefix"].text() if "prefix" in keys else f"{name}_"
         parameters |= _pose(keys.get("pose"), frame)
     else:
-        parameters = _camera(keys, table, name, frame, earlier) | parameters
+        arm = _arm_of_camera(entry, keys, earlier)
+        parameters = _camera(keys, table, name, frame, arm) | parameters
+        # The simulated camera must speak as its node expects, and plan for the arm that will follow.
+        options = {key: str(parameters[key]) for key in _CAMERA_DIALECT if key in parameters}
+        if arm is not None:
+            options["robot"] = f"{arm.vendor.name}/{arm.parameters['model']}"
 
     namespace = read("namespace", checked_namespace) if "namespace" in keys else name
-    options = dict(_simulator(keys["simulator"], vendor)) if "simulator" in keys else {}
+    options |= dict(_simulator(keys["simulator"], vendor)) if "simulator" in keys else {}
     device = Device(name, vendor, namespace, parameters, options, entry.place)
     with entry.blamed():
         device.check()
@@ -121,12 +128,30 @@ def _device(entry: Entry, keys: _Keys, is_arm: bool, frame: str, earlier: list[D
 
 
 def _camera(
-    keys: _Keys, table: Mapping[str, Parameter], name: str, frame: str, earlier: list[Device]
+    keys: _Keys, table: Mapping[str, Parameter], name: str, frame: str, arm: Device | None
 ) -> dict[str, Any]:
     parameters: dict[str, Any] = {}
     if "port" in keys:
         parameters["port"] = _value(keys["port"], table["port"])
+    if "pose" in keys:
+        parameters |= {"camera_frame": name, **_pose(keys["pose"], frame)}
+    parameters["frame_id"] = frame if arm is None else f"{arm.parameters['prefix']}base"
+    if arm is not None:
+        parameters["arm"] = f"/{arm.namespace}"
     return parameters
+
+
+def _arm_of_camera(entry: Entry, keys: _Keys, devices: list[Device]) -> Device | None:
+    """Its poses are in the base of the arm that it was calibrated with, so among several none is guessed."""
+    arms = {device.name.lower(): device for device in devices if device.vendor.is_arm}
+    if "arm" not in keys and len(arms) < 2:
+        return next(iter(arms.values()), None)
+    names = ", ".join(arm.name for arm in arms.values()) or "none"
+    if "arm" not in keys:
+        raise entry.error(f"say which arm this camera was calibrated with, by the key arm: {names}")
+    if (name := keys["arm"].text()).lower() not in arms:
+        raise keys["arm"].error(f"no arm is named {name!r}; the cell has: {names}")
+    return arms[name.lower()]
 
 
 def _frame(entry: Entry) -> str:

@@ -113,7 +113,7 @@ class Caller:
             time.sleep(0.002)
             self._require_open()
 
-    def call(self, name: str, **fields: Any) -> Any:
+    def call(self, name: str, /, **fields: Any) -> Any:
         """The response of a service, whatever it says."""
         client = self._services[name]
         request = client.srv_type.Request(**fields)
