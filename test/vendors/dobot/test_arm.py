@@ -187,6 +187,14 @@ def test_enable_powers_on_and_power_off_says_that_it_cannot(sim, arm):
         arm.power_off()
 
 
+def test_enable_waits_for_power_although_a_late_frame_still_shows_it(sim, arm):
+    sim.servers["feedback"].faults.delay = 0.1
+    sim.controller.power_on_time = 0.3
+    sim.arm.power_off()
+    arm.enable()
+    assert sim.arm.status.enabled
+
+
 def test_a_move_is_not_over_while_the_mode_has_yet_to_leave_idle(sim, arm):
     sim.controller.start_delay = 1.2
     arm.enable()

@@ -93,7 +93,7 @@ class DobotAdapter(Adapter[DobotClient]):
         self._monitor.check()
         if self.client.robot_mode() is RobotMode.POWER_OFF:
             self.client.power_on()
-            self._wait(lambda f: f.robot_mode not in _UNPOWERED, "the power on", _POWER_ON_TIME)
+            self._wait(self._is_powered, "the power on", _POWER_ON_TIME)
         self.client.enable_robot()
 
     def disable(self) -> None:
@@ -207,6 +207,10 @@ class DobotAdapter(Adapter[DobotClient]):
 
     def modbus(self) -> ModbusBackend:
         return DobotModbus(self.client, self._dashboard)
+
+    def _is_powered(self, frame: Frame) -> bool:
+        """The frame may be older than the loss of power, so the dashboard must agree."""
+        return frame.robot_mode not in _UNPOWERED and self.client.robot_mode() not in _UNPOWERED
 
     def _ready_queue(self) -> None:
         """Some 4.5 controllers leave the queue paused after a stop. It is emptied before it is restarted."""

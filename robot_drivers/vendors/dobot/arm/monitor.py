@@ -20,8 +20,8 @@ __all__ = ["Health", "Monitor"]
 #: It also keeps the connection from falling idle, which real controllers have answered by dropping it.
 _PERIOD = 0.25
 _NO_PINS = IOState()
-#: How long the first frame of an alarm is held back so that it can come with its cause.
-_ALARM_WAIT = 0.15
+#: How long the very first frame, and the first of an alarm, waits for what the dashboard says.
+_HOLD_BACK = 0.15
 _ALARM_CODES = (ErrorCode.ALARM, ErrorCode.EMERGENCY_STOP)
 
 
@@ -47,7 +47,7 @@ class Monitor:
         self._client, self._dashboard, self._pins, self._io_period = client, dashboard, pins, io_period
         self._in_alarm = False
         self._closing = False
-        self._wake, self._alarms_read = threading.Event(), threading.Event()
+        self._wake, self._alarms_read, self._checked = (threading.Event() for _ in range(3))
         self._checking, self._reading = threading.Lock(), threading.Lock()
         self._thread = threading.Thread(target=self._run, name="dobot monitor", daemon=True)
 
@@ -62,13 +62,18 @@ class Monitor:
         if self._thread.is_alive() and self._thread is not threading.current_thread():
             self._thread.join(2.0)
 
+    def await_first_check(self) -> None:
+        """Wait briefly, so that the first status says more than "not answered yet"."""
+        if self._thread.is_alive():
+            self._checked.wait(_HOLD_BACK)
+
     def alarm_changed(self, in_alarm: bool) -> None:
         """Told by the feedback. A new alarm waits briefly for its numbers."""
         self._in_alarm = in_alarm
         self._alarms_read.clear()
         self._wake.set()
         if in_alarm and self._thread.is_alive():
-            self._alarms_read.wait(_ALARM_WAIT)
+            self._alarms_read.wait(_HOLD_BACK)
 
     def check(self) -> None:
         """Bring ``health`` up to date now."""
@@ -79,6 +84,7 @@ class Monitor:
                 health = self._ask(in_alarm)  # A stop may have cut the first attempt off.
             if health != self.health:
                 self.health = health
+            self._checked.set()
             if in_alarm:
                 self._alarms_read.set()
 
