@@ -1,0 +1,1 @@
+"""Elite Robots CS series."""

@@ -1,0 +1,249 @@
+"""The adapter: each of the Arm's requests as dashboard commands, scripts or RTSI inputs."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import cast
+
+from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
+from robot_drivers.core.errors import LinkError, NotConfirmed, NotReady, RobotError, Unreachable
+from robot_drivers.core.findings import Finding
+from robot_drivers.core.modbus import ModbusBackend
+from robot_drivers.core.motion.moves import JointMove, LinearMove, Move
+from robot_drivers.core.pose import Pose, Vector3
+from robot_drivers.core.state import ArmState, Joints, Pin
+from robot_drivers.vendors.elite.arm import pins
+from robot_drivers.vendors.elite.arm.inspection import inspect_commands, inspect_rtsi
+from robot_drivers.vendors.elite.arm.modbus import EliteModbus
+from robot_drivers.vendors.elite.arm.options import EliteOptions
+from robot_drivers.vendors.elite.arm.states import StateBuilder, from_pose, to_pose
+from robot_drivers.vendors.elite.arm.stream import Stream
+from robot_drivers.vendors.elite.client import EliteClient, rtsi
+from robot_drivers.vendors.elite.client.functions.declare import Six
+from robot_drivers.vendors.elite.client.links import Links
+from robot_drivers.vendors.elite.client.scripts import Task
+from robot_drivers.vendors.elite.protocol.lines import DASHBOARD_PORT, INTERPRETER_PORT
+from robot_drivers.vendors.elite.protocol.modes import RobotMode, SafetyMode, TaskState
+from robot_drivers.vendors.elite.protocol.primary import PRIMARY_PORT
+from robot_drivers.vendors.elite.protocol.programs import Phase
+from robot_drivers.vendors.elite.protocol.rtsi import RTSI_PORT, Sample
+from robot_drivers.vendors.elite.protocol.script import call
+
+__all__ = ["EliteAdapter"]
+
+#: As long as Elite's SDK waits.
+_POWER_TIME = 30.0
+_CONFIRM_TIME = 3.0
+_NEED_NO_SCRIPT = {
+    Capability.PAUSE,
+    Capability.POWER_OFF,
+    Capability.SPEED_SCALING,
+    Capability.PROGRAM,
+    Capability.OUTPUTS,
+}
+
+
+class EliteAdapter(Adapter[EliteClient]):
+    options_type = EliteOptions
+    ports = {  # noqa: RUF012
+        "dashboard": DASHBOARD_PORT,
+        "primary": PRIMARY_PORT,
+        "rtsi": RTSI_PORT,
+        "interpreter": INTERPRETER_PORT,
+    }
+    capabilities = frozenset(Capability)
+
+    def __init__(self, context: AdapterContext) -> None:
+        super().__init__(context)
+        options: EliteOptions = context.options
+        self.feedback_period = 1.0 / options.rtsi_frequency
+        self.servo_period, self.servo_lag = options.servo_time, options.servo_lookahead + options.servo_time
+        self._read_only = context.read_only or context.feedback_only
+        self._links = Links(context.network, options.rtsi_frequency, options.register_base, self._read_only)
+        self.client = EliteClient(self._links)
+        self._stream = Stream(self._links, options)
+        self._settled_at = math.inf
+
+    def open(self) -> None:
+        commands, feedback = not self.context.feedback_only, self.context.feedback
+        build = StateBuilder(self._links, commands).build
+        self._links.open(
+            lambda sample, stamp: feedback.publish(build(sample, stamp)), feedback.lost, commands
+        )
+
+    def close(self) -> None:
+        if self._guiding():
+            with contextlib.suppress(RobotError):
+                self.client.stop()
+        self._links.close()
+
+    def settled(self) -> bool:
+        if self._links.settled:
+            self._settled_at = min(self._settled_at, time.monotonic())
+        state = self.context.feedback.latest
+        return self.context.feedback_only or (state is not None and state.stamp > self._settled_at)
+
+    def why_not(self, capability: Capability) -> str:
+        if capability is Capability.WRENCH:
+            lacking = "actual_TCP_force" in self._links.rtsi.missing
+            return "the controller has no RTSI output actual_TCP_force" if lacking else ""
+        return "" if capability in _NEED_NO_SCRIPT else self._links.scripts.why_not()
+
+    def inspect(self) -> list[Finding]:
+        findings = inspect_rtsi(self._links)
+        if not self.context.feedback_only:
+            findings += inspect_commands(self._links, self.client, self.context.model)
+        return findings
+
+    def ping(self) -> None:
+        self.client.echo()
+
+    def enable(self) -> None:
+        self._links.dashboard.require_remote()
+        ready = (RobotMode.IDLE, RobotMode.RUNNING)
+        if self._links.rtsi.sample["robot_mode"] not in ready:
+            self.client.power_on()
+            self._wait(lambda sample: sample["robot_mode"] in ready, "the power on", _POWER_TIME)
+        self.client.brake_release()
+
+    def disable(self) -> None:
+        """No command sets the brakes and leaves the power on."""
+        self.client.power_off()
+
+    def power_off(self) -> None:
+        self.client.power_off()
+
+    def clear_error(self) -> None:
+        sample = self._links.rtsi.sample
+        safety = sample["safety_status"]
+        if safety in (SafetyMode.NORMAL, SafetyMode.REDUCED):
+            return
+        if sample["runtime_state"] in (TaskState.PLAYING, TaskState.PAUSED):
+            self.client.stop()
+        if safety == SafetyMode.PROTECTIVE_STOP:
+            self.client.unlock_protective_stop()
+        elif safety in (SafetyMode.FAULT, SafetyMode.VIOLATION):
+            self.client.restart_safety()
+            self._wait(lambda sample: sample["safety_status"] != safety, "the safety restart", _POWER_TIME)
+        self.client.close_safety_dialog()
+
+    def stop(self) -> None:
+        try:
+            self.client.stop()
+        except LinkError as error:
+            # The primary port carried a stop too.
+            asked = time.monotonic()
+            try:
+                self.context.feedback.wait(
+                    lambda state: state.stamp > asked and not (state.status.moving or state.status.paused),
+                    0.5,
+                    "the stop",
+                )
+            except RobotError:
+                raise error from None
+
+    def pause(self) -> None:
+        try:
+            self.client.pause()
+        except RobotError:
+            if self._links.rtsi.sample["runtime_state"] == TaskState.PLAYING:
+                raise
+
+    def resume(self) -> None:
+        # With no task paused, the same command would start the loaded one.
+        if self.client.task_status() == "paused":
+            self.client.play()
+
+    def start_move(self, move: Move) -> Callable[[ArmState], bool]:
+        targets: list[Sequence[float]]
+        if isinstance(move, JointMove):
+            name, targets = "movej", [move.positions]
+        elif isinstance(move, LinearMove):
+            name, targets = "movel", [from_pose(move.pose)]
+        else:
+            name, targets = "movec", [from_pose(move.via), from_pose(move.pose)]
+        # Only the unconstrained mode ends an arc in the target's orientation.
+        rates = {"a": move.acceleration, "v": move.speed, **({"mode": 1} if name == "movec" else {})}
+        task = self._links.scripts.run([call(name, targets, rates)], name)
+        return lambda _: task.done()
+
+    def begin_servo(self) -> None:
+        self._stream.begin()
+
+    def servo(self, positions: Joints) -> None:
+        self._stream.send(positions)
+
+    def end_servo(self) -> None:
+        self._stream.end()
+
+    def pins(self) -> Sequence[Pin]:
+        return pins.pins_for((self._links.rtsi.latest or {}).get("analog_io_types", 0b1111) & 0b1111)
+
+    def set_output(self, pin: Pin, value: float) -> None:
+        pins.set_output(self._links.rtsi, pin, value)
+
+    def set_freedrive(self, on: bool) -> None:
+        links = self._links
+        if on:
+            task = links.scripts.start(
+                lambda ticket: links.programs.task(ticket, links.programs.freedrive(ticket)),
+                "freedrive",
+                still=True,
+            )
+            self._wait(lambda _: task.phase == Phase.GUIDING or task.done(), "freedrive")
+        elif self._guiding():
+            self.client.stop()
+        else:
+            raise NotReady("freedrive was not started by this driver; let go of its button, or call stop")
+
+    def set_speed_scaling(self, fraction: float) -> None:
+        self._links.rtsi.write(rtsi.SLIDER, (1, fraction))
+        self._wait(lambda sample: abs(sample["target_speed_fraction"] - fraction) < 0.0051, "the new speed")
+        # A mask left on would hold the pendant's slider.
+        self._links.rtsi.write(rtsi.SLIDER, (0, fraction))
+
+    def set_payload(self, mass: float, center: Vector3) -> None:
+        self.client.set_payload(mass, center)
+        shown = (self.client.get_target_payload_mass(), *self.client.get_target_payload_cog())
+        if math.dist(shown, (mass, *center)) > 1e-3:
+            raise NotConfirmed(f"the controller shows a payload of {shown[0]:g} kg at {shown[1:]}")
+
+    def set_tcp(self, offset: Pose) -> None:
+        self.client.set_tcp(from_pose(offset))
+
+    def run_program(self, name: str) -> None:
+        self.client.load_task(name)
+        self.client.play()
+        self._wait(lambda sample: sample["runtime_state"] == TaskState.PLAYING, f"the task {name!r} running")
+
+    def forward_kinematics(self, joints: Joints) -> Pose | None:
+        return to_pose(self.client.get_forward_kin(cast(Six, joints))) if self._runs_scripts() else None
+
+    def inverse_kinematics(self, pose: Pose, near: Joints) -> Joints | None:
+        if not self._runs_scripts():
+            return None
+        target, start = from_pose(pose), cast(Six, near)
+        # Asked for what has no solution, the controller raises an alarm.
+        if not self.client.get_inverse_kin_has_solution(target, start):
+            place = ", ".join(f"{value:.4f}" for value in pose.position)
+            raise Unreachable(f"the pose at ({place}) m is out of reach, says the controller")
+        return self.client.get_inverse_kin(target, start)
+
+    def modbus(self) -> ModbusBackend:
+        return EliteModbus(self.client)
+
+    def _runs_scripts(self) -> bool:
+        links = self._links
+        return not (
+            self._read_only or links.rtsi.latest is None or links.blocked() or links.scripts.why_not()
+        )
+
+    def _guiding(self) -> bool:
+        task: Task | None = self._links.scripts.task
+        return task is not None and task.running and task.phase == Phase.GUIDING
+
+    def _wait(self, shows: Callable[[Sample], bool], what: str, timeout: float = _CONFIRM_TIME) -> None:
+        self.context.feedback.wait(lambda _: shows(self._links.rtsi.sample), timeout, what)

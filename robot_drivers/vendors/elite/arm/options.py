@@ -1,0 +1,38 @@
+"""Settings that only an Elite has."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from robot_drivers.core.adapter import NoOptions
+
+__all__ = ["EliteOptions"]
+
+
+class EliteOptions(NoOptions, frozen=True, forbid_unknown_fields=True):
+    rtsi_frequency: Annotated[
+        float, Meta(ge=10, le=250, description="Feedback frames per second. It must divide 250.")
+    ] = 250.0
+    register_base: Annotated[
+        int, Meta(ge=0, le=32, description="The first of the registers that the driver uses, in each bank.")
+    ] = 32
+    servo_time: Annotated[float, Meta(ge=0.004, le=0.02, description="Seconds between set-points.")] = 0.004
+    servo_lookahead: Annotated[
+        float, Meta(ge=0.03, le=0.2, description="Seconds over which servoj smooths, and so trails.")
+    ] = 0.1
+    servo_gain: Annotated[int, Meta(ge=100, le=2000, description="servoj's gain.")] = 300
+    stream_timeout: Annotated[
+        float,
+        Meta(
+            ge=0.05, le=2.0, description="Seconds without a set-point after which the script ends by itself."
+        ),
+    ] = 0.5
+
+    def __post_init__(self) -> None:
+        cycles = 250.0 / self.rtsi_frequency
+        if abs(cycles - round(cycles)) > 1e-3:
+            raise ValueError(
+                f"rtsi_frequency must divide 250, such as 125 or 50, not {self.rtsi_frequency:g}"
+            )

@@ -1,0 +1,149 @@
+"""RTSI samples as the Arm's states."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from robot_drivers.core.errors import ProtocolError
+from robot_drivers.core.pose import Pose, Quaternion, Vector3
+from robot_drivers.core.state import ArmState, ArmStatus, Wrench
+from robot_drivers.vendors.elite.arm.pins import PinReader
+from robot_drivers.vendors.elite.client.links import Links
+from robot_drivers.vendors.elite.protocol.modes import RobotMode, SafetyMode, TaskState
+from robot_drivers.vendors.elite.protocol.primary import Alarm
+from robot_drivers.vendors.elite.protocol.programs import Phase
+from robot_drivers.vendors.elite.protocol.rtsi import Sample
+
+__all__ = ["StateBuilder", "from_pose", "to_pose"]
+
+_SOUND = (SafetyMode.NORMAL, SafetyMode.REDUCED)
+_EMERGENCY = (SafetyMode.SYSTEM_EMERGENCY_STOP, SafetyMode.ROBOT_EMERGENCY_STOP)
+_PROTECTIVE = (
+    SafetyMode.PROTECTIVE_STOP,
+    SafetyMode.SAFEGUARD_STOP,
+    SafetyMode.AUTOMATIC_MODE_SAFEGUARD_STOP,
+    SafetyMode.SYSTEM_THREE_POSITION_ENABLING_STOP,
+    SafetyMode.TP_THREE_POSITION_ENABLING_STOP,
+)
+_POWERED = (RobotMode.POWER_ON, RobotMode.IDLE, RobotMode.BACK_DRIVE, RobotMode.RUNNING)
+_UNREADY = {
+    RobotMode.NO_CONTROLLER: "the control software is not running; restart the controller",
+    RobotMode.DISCONNECTED: "the controller has no link to the arm; check the arm's cable",
+    RobotMode.CONFIRM_SAFETY: "the safety settings await confirmation; confirm them on the pendant",
+    RobotMode.UPDATING: "the controller is updating its firmware; wait for it",
+    RobotMode.WAITING_CALIBRATION: "the arm awaits calibration; do that on the pendant",
+}
+_SAFETY_NAMES = {int(mode): mode.name.lower().replace("_", " ") for mode in SafetyMode}
+_FREEDRIVE_BUTTON = 1 << 2
+#: Seconds by which an alarm's message may come before the safety mode that it explains.
+_ALARM_LEAD = 1.0
+#: No joint turns this far, in rad. RTSI has no checksum to catch a damaged frame.
+_IMPLAUSIBLE = 1e4
+
+
+def to_pose(values: Sequence[float]) -> Pose:
+    return Pose.from_rpy(*values)
+
+
+def from_pose(pose: Pose) -> tuple[float, float, float, float, float, float]:
+    return (*pose.position, *pose.rpy())
+
+
+class StateBuilder:
+    """With ``commands`` false, the command ports are closed on purpose."""
+
+    def __init__(self, links: Links, commands: bool) -> None:
+        self._links, self._commands = links, commands
+        self._pins = PinReader()
+        self._mode: tuple[object, ...] = ()
+        self._status = ArmStatus()
+        self._last_sound = 0.0
+        self._tcp: tuple[Sequence[float], Pose] = ((), Pose.IDENTITY)
+        self._tool: tuple[Sequence[float], Pose | None] = ((), None)
+
+    def build(self, sample: Sample, stamp: float) -> ArmState:
+        joints, pose = sample["actual_joint_positions"], sample["actual_TCP_pose"]
+        if not math.hypot(*joints, *pose) < _IMPLAUSIBLE:
+            raise ProtocolError("an RTSI frame holds a position that no arm can have")
+        if pose != self._tcp[0]:
+            self._tcp = (pose, to_pose(pose))
+        primary = self._links.primary.state
+        if (offset := primary.tcp_offset if primary else ()) != self._tool[0]:
+            self._tool = (offset, to_pose(offset) if offset else None)
+        tcp, wrench = self._tcp[1], None
+        if felt := sample.get("actual_TCP_force"):
+            wrench = Wrench(_into(tcp.orientation, *felt[:3]), _into(tcp.orientation, *felt[3:]))
+        return ArmState(
+            stamp,
+            joints,
+            tcp,
+            self._read_status(sample, stamp),
+            self._pins.read(sample, stamp),
+            sample["actual_joint_speeds"],
+            sample.get("actual_joint_torques", ()),
+            self._tool[1],
+            wrench,
+        )
+
+    def _read_status(self, sample: Sample, stamp: float) -> ArmStatus:
+        links, safety = self._links, sample["safety_status"]
+        task = links.scripts.task
+        ours = task if task and task.ended is None and (task.phase or stamp - task.sent < 1.0) else None
+        alarm = None
+        if safety in _SOUND:
+            self._last_sound = stamp
+        elif (heard := links.primary.alarm) and heard[0] > self._last_sound - _ALARM_LEAD:
+            alarm = heard[1]
+        button = sample.get("robot_status_bits", 0) & _FREEDRIVE_BUTTON
+        mode = (
+            sample["robot_mode"],
+            safety,
+            sample["runtime_state"],
+            sample["target_speed_fraction"],
+            # An arm still brakes after its task has stopped. Commanded speeds have no noise.
+            any(sample.get("target_joint_speeds", ())),
+            bool(ours and ours.still),
+            bool(button or (ours and ours.phase == Phase.GUIDING)),
+            alarm,
+            links.blocked() if self._commands else "",
+        )
+        if mode != self._mode:
+            self._mode, self._status = mode, _status(*mode)
+        return self._status
+
+
+def _status(
+    robot: int,
+    safety: int,
+    task: int,
+    slider: float,
+    driven: bool,
+    still: bool,
+    guided: bool,
+    alarm: Alarm | None,
+    blocked: str,
+) -> ArmStatus:
+    sound, freedrive = safety in _SOUND, guided or robot == RobotMode.BACK_DRIVE
+    words = "" if sound else _SAFETY_NAMES.get(safety, f"safety mode {safety}")
+    return ArmStatus(
+        powered=robot in _POWERED,
+        enabled=robot in (RobotMode.RUNNING, RobotMode.BACK_DRIVE),
+        moving=not freedrive and (driven or (task == TaskState.PLAYING and not still)),
+        paused=task == TaskState.PAUSED,
+        emergency_stop=safety in _EMERGENCY,
+        protective_stop=safety in _PROTECTIVE,
+        in_error=not (sound or safety in _EMERGENCY or safety in _PROTECTIVE),
+        freedrive=freedrive,
+        speed_scaling=slider if 0.0 <= slider <= 1.0 else 0.0,
+        error_codes=(alarm.code,) if alarm else (),
+        message=f"{words}, {alarm}" if alarm else words,
+        blocked=blocked or next((text for mode, text in _UNREADY.items() if mode == robot), ""),
+    )
+
+
+def _into(frame: Quaternion, x: float, y: float, z: float) -> Vector3:
+    """A vector in the base's axes, in the frame's. ``Pose.rotate`` is too slow for every frame."""
+    a, b, c, w = frame
+    u, v, t = 2.0 * (c * y - b * z), 2.0 * (a * z - c * x), 2.0 * (b * x - a * y)
+    return (x + w * u + c * v - b * t, y + w * v + a * t - c * u, z + w * t + b * u - a * v)

@@ -1,0 +1,87 @@
+"""The four ports of one controller, opened and watched together."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+
+from robot_drivers.core.errors import RobotError
+from robot_drivers.core.link import Network
+from robot_drivers.vendors.elite.client import rtsi
+from robot_drivers.vendors.elite.client.dashboard import LOCAL_MODE, Dashboard
+from robot_drivers.vendors.elite.client.interpreter import Interpreter
+from robot_drivers.vendors.elite.client.primary import Primary
+from robot_drivers.vendors.elite.client.scripts import Scripts
+from robot_drivers.vendors.elite.protocol.programs import Programs
+from robot_drivers.vendors.elite.protocol.rtsi import Sample
+
+__all__ = ["Links"]
+
+_POLL_PERIOD = 0.25
+_POLL_TIMEOUT = 0.75
+
+
+class Links:
+    """Read-only, it claims no RTSI input and sends no script."""
+
+    def __init__(self, network: Network, frequency: float, register_base: int, read_only: bool) -> None:
+        self.programs = programs = Programs(register_base)
+        claims = (programs.inputs, rtsi.SLIDER, rtsi.STANDARD, rtsi.CONFIGURABLE, rtsi.TOOL, rtsi.ANALOG)
+        self.rtsi = rtsi.Rtsi(
+            network, frequency, () if read_only else programs.outputs, () if read_only else claims
+        )
+        self.primary, self.dashboard = Primary(network), Dashboard(network)
+        self.scripts = Scripts(self.rtsi, self.primary, self.dashboard, programs, read_only)
+        self.interpreter = Interpreter(network, self.scripts)
+        #: None until the first attempt is over.
+        self._dashboard_problem: str | None = None
+        self._closing = threading.Event()
+        self._watcher = threading.Thread(target=self._watch, name="dashboard watcher", daemon=True)
+
+    def open(
+        self,
+        on_sample: Callable[[Sample, float], None],
+        on_lost: Callable[[RobotError], None],
+        commands: bool,
+    ) -> None:
+        """Without ``commands``, only RTSI is opened."""
+
+        def heard(sample: Sample, stamp: float) -> None:
+            self.scripts.follow(sample, stamp)
+            on_sample(sample, stamp)
+
+        if commands:
+            self.primary.start()
+            self._watcher.start()
+        self.rtsi.start(heard, on_lost)
+
+    def close(self) -> None:
+        self._closing.set()
+        for link in (self.interpreter, self.dashboard, self.primary, self.rtsi):
+            link.close()
+        if self._watcher.is_alive():
+            self._watcher.join(2.0)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the first attempt at both command ports is over."""
+        return self._dashboard_problem is not None and bool(self.primary.state or self.primary.problem)
+
+    def blocked(self) -> str:
+        """Why commands would not get through, with the remedy. Empty if they would."""
+        if problem := self._dashboard_problem or self.primary.problem:
+            return f"a command port is down: {problem}"
+        if self.dashboard.control == "LOCAL":
+            return LOCAL_MODE
+        return "" if self.settled else "the command ports are still being opened; wait a moment"
+
+    def _watch(self) -> None:
+        pause = 0.0
+        while not self._closing.wait(pause):
+            pause = _POLL_PERIOD
+            try:
+                self.dashboard.read_control(_POLL_TIMEOUT)
+            except RobotError as error:
+                self._dashboard_problem = str(error)
+            else:
+                self._dashboard_problem = ""

@@ -1,0 +1,1 @@
+"""Elite's wire formats and script text. No I/O and no clock."""

@@ -1,0 +1,150 @@
+"""The scripts that the driver sends. They report back through registers, which RTSI carries.
+
+The primary port acknowledges nothing and a secondary script may open no socket, so registers are the only
+way back that works during a move. They also need no connection from the controller to this computer.
+"""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from robot_drivers.vendors.elite.protocol.script import block, call
+
+__all__ = ["HEAD_LINES", "LARGEST_STEP", "PAGE", "Phase", "Programs", "Shape", "marker"]
+
+#: The numbers of a result that travel at once.
+PAGE = 16
+#: The lines that come before a task's own.
+HEAD_LINES = 2
+#: rad. A stream ends rather than leap this far, as it would to catch up after a stalled network.
+LARGEST_STEP = 0.2
+_BRAKING = 8.0  # rad/s^2, as in Elite's own streaming script
+_PAGE_PATIENCE = 500  # control cycles
+
+
+class Phase(enum.IntEnum):
+    """How far a task of the driver's has got."""
+
+    STARTED = 1
+    DONE = 2
+    #: A stream braked by itself: no set-point came, or one was too far away.
+    SILENT = 3
+    LEAP = 4
+    #: Freedrive is on.
+    GUIDING = 5
+
+
+class Shape(enum.Enum):
+    """Turns a function's result into a list of numbers."""
+
+    NUMBERS = "list(rd_result) if isinstance(rd_result, (list, tuple, bytes, bytearray)) else [rd_result]"
+    ROWS = "[rd_value for rd_row in rd_result for rd_value in rd_row]"
+    TEXT = "[ord(rd_letter) for rd_letter in rd_result]"
+
+
+def marker(ticket: int, phase: int) -> int:
+    return ticket * 8 + phase
+
+
+@dataclass(frozen=True)
+class Programs:
+    """``base`` is the first of the driver's registers, in each bank that it uses."""
+
+    base: int
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """RTSI's names of the task marker, the ticket of the last answer, its length, and one page of it."""
+        integers = (f"output_int_register{self.base + index}" for index in range(3))
+        return (*integers, *(f"output_double_register{self.base + index}" for index in range(PAGE)))
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """RTSI's names of the set-point's counter and its six angles."""
+        angles = (f"input_double_register{self.base + index}" for index in range(6))
+        return (f"input_int_register{self.base}", *angles)
+
+    def secondary(self, ticket: int, lines: Sequence[str]) -> bytes:
+        return block("sec", "robot_drivers_call", [*lines, self._answered(str(ticket))])
+
+    def question(self, ticket: int, expression: str, shape: Shape, start: int) -> bytes:
+        """A secondary script that answers with the page from ``start``."""
+        return self.secondary(ticket, [*_evaluate(expression, shape), *self._page(str(start))])
+
+    def task(self, ticket: int, lines: Sequence[str]) -> bytes:
+        marks = self._mark(ticket, Phase.STARTED), self._mark(ticket, Phase.DONE)
+        return block("def", "robot_drivers_task", [marks[0], *lines, marks[1]])
+
+    def slow_question(self, ticket: int, expression: str, shape: Shape) -> list[str]:
+        """A task's lines. The page from ``start`` has the ticket ``ticket + start``, and waits for its echo."""
+        return [
+            *_evaluate(expression, shape),
+            f"for rd_start in range(0, max(len(rd_values), 1), {PAGE}):",
+            *(f"    {line}" for line in self._page("rd_start")),
+            f"    {self._answered(f'{ticket} + rd_start')}",
+            f"    for rd_cycle in range({_PAGE_PATIENCE} if rd_start + {PAGE} < len(rd_values) else 0):",
+            f"        if {self._counter} == {ticket} + rd_start:",
+            "            break",
+            "        sync()",
+        ]
+
+    def freedrive(self, ticket: int) -> list[str]:
+        return ["freedrive_mode()", self._mark(ticket, Phase.GUIDING), "while True:", "    sleep(0.1)"]
+
+    def stream(self, ticket: int, period: float, lookahead: float, gain: int, silence: float) -> bytes:
+        """Follows the set-point in the input registers, until the counter is ``-ticket``.
+
+        Without news it holds the last set-point, never going beyond it, and after ``silence`` it ends.
+        """
+        angles = ", ".join(call("read_input_float_register", [self.base + index]) for index in range(6))
+        steps = ", ".join(f"abs(rd_new[{index}] - rd_target[{index}])" for index in range(6))
+        lines = [
+            "rd_target = get_actual_joint_positions()",
+            f"rd_seen = {self._counter}",
+            "rd_quiet = 0",
+            f"rd_end = {marker(ticket, Phase.SILENT)}",
+            self._mark(ticket, Phase.STARTED),
+            f"while rd_quiet < {round(silence / period)}:",
+            "    rd_quiet += 1",
+            f"    rd_count = {self._counter}",
+            f"    if rd_count == {-ticket}:",
+            f"        rd_end = {marker(ticket, Phase.DONE)}",
+            "        break",
+            "    if rd_count != rd_seen:",
+            f"        rd_new = [{angles}]",
+            # A frame that arrives between these reads would mix two set-points.
+            f"        if rd_count == {self._counter}:",
+            f"            if not max({steps}) < {LARGEST_STEP}:",
+            f"                rd_end = {marker(ticket, Phase.LEAP)}",
+            "                break",
+            "            rd_target = rd_new",
+            "            rd_seen = rd_count",
+            "            rd_quiet = 0",
+            f"    servoj(rd_target, t={period!r}, lookahead_time={lookahead!r}, gain={gain})",
+            call("stopj", [_BRAKING]),
+            f"write_output_integer_register({self.base}, rd_end)",
+        ]
+        return block("def", "robot_drivers_stream", lines)
+
+    @property
+    def _counter(self) -> str:
+        return call("read_input_integer_register", [self.base])
+
+    def _mark(self, ticket: int, phase: Phase) -> str:
+        return call("write_output_integer_register", [self.base, marker(ticket, phase)])
+
+    def _answered(self, ticket: str) -> str:
+        return f"write_output_integer_register({self.base + 1}, {ticket})"
+
+    def _page(self, start: str) -> list[str]:
+        return [
+            f"for rd_index, rd_number in enumerate(rd_values[{start}:{start} + {PAGE}]):",
+            f"    write_output_float_register({self.base} + rd_index, float(rd_number))",
+            f"write_output_integer_register({self.base + 2}, len(rd_values))",
+        ]
+
+
+def _evaluate(expression: str, shape: Shape) -> list[str]:
+    return [f"rd_result = {expression}", f"rd_values = {shape.value}"]
