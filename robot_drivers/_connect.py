@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from robot_drivers.vendors import get_vendor, make_arm
+from robot_drivers.vendors import get_vendor, make_arm, make_camera
 
 if TYPE_CHECKING:
     from robot_drivers.core.arm import Arm
@@ -20,8 +20,7 @@ def connect(vendor: str, host: str, *, connect_timeout: float = 5.0, **settings:
 
     An arm takes ``model``, ``ports``, the fields of ``ArmSettings`` and its vendor's options.
     """
-    brand = get_vendor(vendor)
-    device = make_arm(vendor, host, **settings) if brand.is_arm else brand.client_class()(host, **settings)
+    device = (make_arm if get_vendor(vendor).is_arm else make_camera)(vendor, host, **settings)
     try:
         device.open()
         device.wait_connected(connect_timeout)

@@ -1,20 +1,34 @@
 """The executables of the nodes. `python -m robot_drivers.bringup.nodes VENDOR [--ros-args ...]` runs any."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from functools import partial
 
 from robot_drivers.bringup.interfaces import activate
 from robot_drivers.bringup.signals import end_with_parent, interrupt_on_signals
-from robot_drivers.core.errors import RobotError
+from robot_drivers.core.errors import ConfigError, RobotError
 from robot_drivers.vendors import get_vendor
 
 __all__ = ["dobot_node", "duco_node", "elite_node", "jaka_node", "mech_mind_node"]
 
 
+def _with_capture(argv: Sequence[str]) -> list[str]:
+    """Turn a leading `--capture FILE` into the node's parameter."""
+    words = list(argv)
+    if words and words[0].startswith("--capture="):
+        words[:1] = words[0].split("=", 1)
+    if words[:1] != ["--capture"]:
+        return words
+    if len(words) < 2 or words[1].startswith("--"):
+        raise ConfigError("--capture needs a file name")
+    quoted = words[1].replace("'", "''")
+    return ["--ros-args", "-p", f"capture:='{quoted}'", "--", *words[2:]]
+
+
 def _run(vendor: str, argv: Sequence[str] | None = None) -> int:
-    argv = sys.argv[1:] if argv is None else argv
     try:
+        argv = _with_capture(sys.argv[1:] if argv is None else argv)
         interrupt_on_signals()  # until the node installs its own handlers
         end_with_parent()
         activate()
@@ -30,6 +44,8 @@ def _run(vendor: str, argv: Sequence[str] | None = None) -> int:
     except RobotError as error:
         print(f"{vendor}_node: {error}", file=sys.stderr)
         return 1
+    finally:
+        gc.unfreeze()
 
 
 dobot_node = partial(_run, "dobot")

@@ -9,7 +9,9 @@ from typer.core import TyperGroup
 from robot_drivers.bringup.signals import end_with_parent, interrupt_on_signals
 from robot_drivers.cli.demo import demo
 from robot_drivers.cli.describe import describe_
+from robot_drivers.cli.doctor import doctor
 from robot_drivers.cli.exec import exec_
+from robot_drivers.cli.replay import replay
 from robot_drivers.cli.sim import SimCommand, sim
 from robot_drivers.cli.up import UpCommand, up
 from robot_drivers.cli.watch import watch
@@ -51,6 +53,8 @@ app.command("demo")(demo)
 app.command("sim", cls=SimCommand)(sim)
 app.command("up", cls=UpCommand)(up)
 app.command("watch")(watch)
+app.command("doctor")(doctor)
+app.command("replay")(replay)
 app.command("describe")(describe_)
 app.command("exec", context_settings={"allow_interspersed_args": False})(exec_)
 

@@ -6,9 +6,12 @@ import typer
 
 from robot_drivers.vendors import ARM_VENDORS, VENDORS
 
-__all__ = ["AnyVendor", "ArmVendor", "Host", "Model"]
+__all__ = ["AnyVendor", "ArmVendor", "CaptureFile", "Host", "Model"]
 
 ArmVendor = Annotated[str, typer.Argument(metavar="VENDOR", help=f"One of {', '.join(ARM_VENDORS)}.")]
 AnyVendor = Annotated[str, typer.Argument(metavar="VENDOR", help=f"One of {', '.join(VENDORS)}.")]
 Host = Annotated[str, typer.Option(help="The controller's address.")]
+CaptureFile = Annotated[
+    str, typer.Option("--capture", metavar="FILE", help="Record the wire to a new file.", show_default=False)
+]
 Model = Annotated[str, typer.Option(help="The arm's model. Each vendor has a default.", show_default=False)]

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from robot_drivers.cli.options import Host, Model
+from robot_drivers.cli.options import CaptureFile, Host, Model
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.vendors import VENDORS
 
@@ -40,6 +40,7 @@ def up(
     read_only: Annotated[
         bool, typer.Option("--read-only", help="Only watch: send the arms nothing that has a side effect.")
     ] = False,
+    capture: CaptureFile = "",
 ) -> None:
     """Run a device's node, or one for each device of a cell, until Ctrl-C.
 
@@ -51,7 +52,7 @@ def up(
     from robot_drivers.bringup.programs import device_programs
     from robot_drivers.bringup.supervisor import ChildEnded, Supervisor
 
-    given = {"host": host, "model": model, "namespace": namespace, "prefix": prefix}
+    given = {"host": host, "model": model, "namespace": namespace, "prefix": prefix, "capture": capture}
     if not _is_cell(target):
         devices = [
             single_device(
@@ -62,6 +63,7 @@ def up(
                 model=model,
                 prefix=prefix,
                 read_only=read_only,
+                capture=capture,
             )
         ]
     elif extra := [name for name, value in given.items() if value]:

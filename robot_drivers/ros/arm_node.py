@@ -8,6 +8,7 @@ from robot_drivers.core.arm import Arm
 from robot_drivers.core.description import Description
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.gripper import Gripper
+from robot_drivers.core.recorder import Recorder
 from robot_drivers.core.settings import ArmSettings
 from robot_drivers.ros import gripper, io, modbus, motion, services, servo, status, trajectory
 from robot_drivers.ros.context import NodeContext
@@ -31,7 +32,8 @@ def main(vendor: str, argv: Sequence[str] | None = None) -> int:
 def _build(vendor: str, node: Any) -> NodeContext:
     context = NodeContext(node, arm_parameters(vendor))
     description = arm_description(vendor, context.parameters)
-    arm = _make_arm(vendor, context.parameters, description)
+    recorder = Recorder(path) if (path := context.parameters["capture"]) else None
+    arm = _make_arm(vendor, context.parameters, description, recorder)
     hand = Gripper(arm, gripper_settings(context.parameters)) if description.gripper_joint else None
 
     arm.on_state(StatePublisher(context, description, hand).publish)
@@ -42,12 +44,19 @@ def _build(vendor: str, node: Any) -> NodeContext:
     Diagnostics(context, arm, description.mismatch)
 
     context.logger.info(f"connecting to the {vendor} {arm.model.name} at {context.parameters['host']}")
+    if recorder:
+        options = values_of(get_vendor(vendor).adapter_class().options_type, context.parameters)
+        recorder.start(vendor, arm.model.name, options)
+        arm.on_state(recorder.note)
+        context.on_close(recorder.close)
     context.on_close(arm.close)
     arm.open()
     return context
 
 
-def _make_arm(vendor: str, values: Mapping[str, Any], description: Description) -> Arm[Any]:
+def _make_arm(
+    vendor: str, values: Mapping[str, Any], description: Description, recorder: Recorder | None
+) -> Arm[Any]:
     if not (host := values["host"].strip()):
         raise ConfigError("no host was given; set the parameter host to the controller's address")
     adapter = get_vendor(vendor).adapter_class()
@@ -56,4 +65,5 @@ def _make_arm(vendor: str, values: Mapping[str, Any], description: Description) 
     ports = {name: values[f"ports.{name}"] for name in adapter.ports}
     # Only overrides are passed, as an adapter may choose a port by its options.
     changed = {name: port for name, port in ports.items() if port != adapter.ports[name]}
-    return make_arm(vendor, host, model=description.model.name, ports=changed, **settings)
+    tap = recorder.tap if recorder else None
+    return make_arm(vendor, host, model=description.model.name, ports=changed, tap=tap, **settings)

@@ -13,6 +13,7 @@ from robot_drivers.ros.trajectory_parameters import PARAMETERS as TRAJECTORIES
 from robot_drivers.vendors import get_vendor
 
 __all__ = [
+    "CAPTURE",
     "GRIPPER",
     "NODE",
     "SETTINGS",
@@ -22,11 +23,13 @@ __all__ = [
     "vendor_parameters",
 ]
 
+CAPTURE = Parameter("capture", "", "A new file to record the wire to. Empty: none.")
 NODE = (
     Parameter("host", "", "The controller's address. Required."),
     Parameter("model", "", "The arm's model. Empty means the vendor's default."),
     Parameter("prefix", "", "Goes before every frame name and the default joint names."),
     Parameter("urdf", "", "A URDF file to use in place of the generated one."),
+    CAPTURE,
     Parameter("publish_link_tf", True, "False leaves the URDF's frames to robot_state_publisher."),
     Parameter("tf_rate", 50.0, "Hz. The most transforms a second. 0: one for every frame.", 0.0, 2000.0),
     Parameter("tf_timeout", 1.0, "s that a goal waits for the transform of its frame.", 0.0, 30.0),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from robot_drivers.core.arm import Arm
     from robot_drivers.core.link import Tap
 
-__all__ = ["ARM_VENDORS", "VENDORS", "Vendor", "get_vendor", "make_arm"]
+__all__ = ["ARM_VENDORS", "VENDORS", "Vendor", "get_vendor", "make_arm", "make_camera"]
 
 
 @dataclass(frozen=True)
@@ -94,3 +95,13 @@ def make_arm(
         feedback_only=shared.feedback_only,
     )
     return Arm(adapter(context), shared)
+
+
+def make_camera(vendor: str, host: str, **settings: object) -> Any:
+    """A vision system's client that is not open yet."""
+    client = get_vendor(vendor).client_class()
+    try:
+        inspect.signature(client).bind(host, **settings)
+    except TypeError as error:
+        raise ConfigError(f"{vendor}: {error}") from None
+    return client(host, **settings)
