@@ -45,7 +45,7 @@ def _run(vendor: str, argv: Sequence[str] | None = None) -> int:
         print(f"{vendor}_node: {error}", file=sys.stderr)
         return 1
     finally:
-        gc.unfreeze()
+        gc.unfreeze()  # or ruckig reports what the node froze as leaked, at exit
 
 
 dobot_node = partial(_run, "dobot")

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from robot_drivers import ConfigError
+from robot_drivers import ConfigError, InvalidRequest
 from robot_drivers.bringup.launching import LAUNCH_FILES
 from robot_drivers.core.resources import share_path
 from robot_drivers.vendors import VENDORS
@@ -114,7 +114,7 @@ def test_moveit_runs_in_the_namespace_of_the_chosen_arm():
     ],
 )
 def test_bad_arguments_start_nothing(file, given, message):
-    with pytest.raises(ConfigError, match=message):
+    with pytest.raises(InvalidRequest, match=message):
         programs(file, **given)
 
 
