@@ -46,8 +46,11 @@ def plan(folder: Path) -> None:
         joint_vel_limits=task["velocity"],
         joint_acc_limits=task["acceleration"],
     )
-    box = fcl.CollisionObject(fcl.Box(task["box_size"]), mplib.Pose(p=task["box_centre"]))
-    planner.planning_world.add_object("box", box)
+    for name, size, centre in (
+        ("box", task["box_size"], task["box_centre"]),
+        ("floor", [4, 4, 0.1], [0, 0, -0.1]),
+    ):
+        planner.planning_world.add_object(name, fcl.CollisionObject(fcl.Box(size), mplib.Pose(p=centre)))
 
     def collides(joints: Any) -> bool:
         return bool(planner.check_for_env_collision(joints) or planner.check_for_self_collision(joints))
@@ -58,6 +61,8 @@ def plan(folder: Path) -> None:
     for _ in range(50):
         result = planner.plan_qpos([goal], start, time_step=SAMPLE, planning_time=5)
         if result["status"] == "Success" and not any(map(collides, result["position"][::5])):
+            detour = max(distance_from_path(joints, np.array([start, goal])) for joints in result["position"])
+            print(f"mplib's path goes round the box, up to {detour:.2f} rad from the direct one")
             fields = {
                 name: result[name].tolist() for name in ("time", "position", "velocity", "acceleration")
             }
@@ -80,6 +85,11 @@ def ask_planner(python: str, vendor: str, model: Any) -> dict[str, Any]:
     }
     with tempfile.TemporaryDirectory() as folder:
         describe = [*CLI, "describe", vendor, "--model", model.name, "--moveit", folder]
+        # With the model's whole range, mplib would avoid the box by turning the base the other way round.
+        lower = np.maximum(model.limits.lower, np.subtract(model.home, 1.5))
+        upper = np.minimum(model.limits.upper, np.add(model.home, 1.5))
+        for name, limits in (("lower", lower), ("upper", upper)):
+            describe.append(f"--{name}-limits={','.join(map(str, limits))}")
         subprocess.run(describe, check=True, stdout=subprocess.DEVNULL)
         Path(folder, "task.json").write_text(json.dumps(task))
         if subprocess.run([python, "-I", __file__, "--plan-in", folder]).returncode:
@@ -140,7 +150,7 @@ def execute(planned: dict[str, Any], simulator: Any, namespace: str, midway: str
     off = max(distance_from_path(np.array(joints), path) for _, joints in truth.history(began))
     print(f"{len(message.points)} points, planned for {planned['time'][-1]:.2f} s, done in {took:.2f} s")
     print(
-        f"final error {final:.6f} rad (limit {FINAL_LIMIT}), off the path {off:.6f} rad (limit {PATH_LIMIT})"
+        f"final error {final:.1e} rad (limit {FINAL_LIMIT}), off the path {off:.1e} rad (limit {PATH_LIMIT})"
     )
     return final < FINAL_LIMIT and off < PATH_LIMIT
 
@@ -173,7 +183,9 @@ def main() -> int:
                 options.plan.write_text(json.dumps(planned))
         namespace = f"/mplib_{os.getpid()}"
         up = ["up", options.vendor, "--host", options.host, "--namespace", namespace]
-        with subprocess.Popen([*CLI, *up, "--ros-args", "-p", f"servo_lag:={options.lag}"]) as node:
+        # On a busy machine, a simulator that is kept waiting must not look like a pulled cable.
+        parameters = ["--ros-args", "-p", f"servo_lag:={options.lag}", "-p", "feedback_timeout:=1.5"]
+        with subprocess.Popen([*CLI, *up, *parameters]) as node:
             try:
                 return 0 if execute(planned, simulator, namespace, options.midway) else 1
             finally:

@@ -14,11 +14,11 @@ from trajectory_msgs.msg import JointTrajectory
 from robot_drivers import Trajectory
 from robot_drivers.srv import ServoJ
 from support.arms import apart, ramp, shifted, turned
-from support.controllers import CONTROLLERS, Controller
+from support.controllers import Controller
 from support.paths import NAMES, ZERO, curve, joint1, off_curve
 from support.ros import ABORTED, PATIENCE
 from support.ros_arm import Rig, assert_same_pose, stamped
-from support.ros_trajectory import message, send, track
+from support.ros_trajectory import LOOSE, at, ends, message, send, stream, track
 from support.waiting import wait_until
 
 TOPIC = "arm_controller/joint_trajectory"
@@ -26,7 +26,7 @@ TOPIC = "arm_controller/joint_trajectory"
 
 @pytest.fixture(scope="module")
 def shared():
-    with Rig(Controller("dobot"), {"trajectory.path_tolerance": 0.6}) as rig:
+    with Rig(Controller("dobot"), LOOSE) as rig:
         yield rig
 
 
@@ -34,42 +34,6 @@ def shared():
 def rig(shared):
     with shared.fresh():
         yield shared
-
-
-def stream(rig, kind, topic, make, until, rate=50):
-    """Publish `make(share)`, whose share rises from 0 to 1 in half a second, until a condition holds."""
-    publisher, began = rig.client.publisher(kind, topic), time.monotonic()
-    while not until():
-        elapsed = time.monotonic() - began
-        assert elapsed < PATIENCE, rig.node.output
-        publisher.publish(make(min(1.0, elapsed / 0.5)))
-        time.sleep(1 / rate)
-
-
-def at(rig, joints):
-    return lambda: apart(rig.arm.joints, joints) < 2e-4
-
-
-def ends(rig):
-    """The stream gives the arm back by itself."""
-    wait_until(lambda: rig.at_rest() and rig.status.messages[-1].ready, PATIENCE, "the stream's end")
-
-
-@pytest.mark.parametrize("controller", CONTROLLERS, ids=str)
-def test_every_controller_follows_a_stream_and_brakes_when_it_falls_silent(controller):
-    with Rig(controller) as rig, rig.fresh():
-        end = turned(rig.home, 0.15)
-
-        def make(share):
-            return JointState(name=NAMES[::-1], position=turned(rig.home, 0.15 * share)[::-1])
-
-        stream(rig, JointState, "servo_j", make, at(rig, end))
-        jog = JointJog(joint_names=["joint1"], velocities=[-0.2])
-        stream(rig, JointJog, "jog", lambda _: jog, lambda: rig.arm.joints[0] < end[0] - 0.03)
-        silent_at = rig.arm.joints
-        ends(rig)
-        assert apart(rig.arm.joints, silent_at) < 0.2
-        assert rig.arm.joints[1:] == pytest.approx(rig.home[1:], abs=1e-4)
 
 
 @pytest.mark.parametrize("rate", [10, 1000])

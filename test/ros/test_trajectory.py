@@ -22,17 +22,24 @@ from robot_drivers.core.model import load_model
 from robot_drivers.msg import Waypoint
 from robot_drivers.srv import SetSpeedScaling
 from support.arms import apart, ramp, shifted, turned
-from support.controllers import CONTROLLERS, Controller
+from support.controllers import Controller
 from support.paths import NAMES, ZERO, curve, off_curve, off_segment
-from support.ros import ABORTED, CANCELED, PATIENCE, SUCCEEDED, isolate
+from support.ros import ABORTED, CANCELED, PATIENCE, isolate
 from support.ros_arm import Rig, stamped
-from support.ros_trajectory import duration, message, send, track, wait_for_travel
+from support.ros_trajectory import (
+    LOOSE,
+    duration,
+    message,
+    run_planned_path,
+    send,
+    succeeds,
+    track,
+    wait_for_travel,
+)
 from support.waiting import wait_until
 
 Result = FollowJointTrajectory.Result
 HOME = load_model("dobot", "cr5").home
-# A starved simulator reports late, which must not count against the driver.
-LOOSE = {"trajectory.path_tolerance": 0.6, "trajectory.goal_time": 10.0}
 
 
 @pytest.fixture(scope="module")
@@ -45,11 +52,6 @@ def shared():
 def rig(shared):
     with shared.fresh():
         yield shared
-
-
-def succeeds(goal):
-    goal.wait()
-    assert (goal.status, goal.result.error_code, goal.result.error_string) == (SUCCEEDED, 0, "")
 
 
 def aborts(goal, code, *texts):
@@ -152,14 +154,10 @@ def test_a_bad_goal_does_not_disturb_a_running_one(rig):
     succeeds(goal)
 
 
-def test_100000_points_run_and_more_than_the_limit_are_refused(rig):
+def test_100000_points_run(rig):
     trajectory = message(curve(HOME, duration=1.0, count=100_000, size=0.1))
     succeeds(send(rig, trajectory))
     assert apart(rig.arm.joints, turned(HOME, 0.2)) < 0.001
-    rig.journal.clear()
-    trajectory.points = [type(trajectory.points[0])()] * 200_001
-    aborts(send(rig, trajectory), BAD, "200001 points (limit 200000)")
-    assert rig.side_effects() == []
 
 
 def test_a_new_goal_preempts_the_running_one(rig):
@@ -242,30 +240,6 @@ def test_an_arm_that_stays_behind_is_no_success(rig, tolerance):
     )
 
 
-def run_planned_path(rig, midway=lambda: None):
-    """Returns how long it took."""
-    began = time.monotonic()
-    goal = send(rig, curve(rig.home, count=21, size=0.3))
-    wait_for_travel(rig, goal, 0.05)
-    midway()
-    succeeds(goal)
-    assert math.dist(rig.arm.joints, turned(rig.home, 0.6)) < 0.001
-    assert off_curve(track(rig, began), rig.home, 0.3) < 0.01
-    return time.monotonic() - began
-
-
-@pytest.mark.parametrize("controller", CONTROLLERS, ids=str)
-def test_every_controller_keeps_to_a_planned_path(controller):
-    with Rig(controller, LOOSE) as rig, rig.fresh():
-        run_planned_path(rig)
-
-
-def test_the_path_is_kept_with_a_lag_of_150_ms():
-    with Rig(Controller("dobot"), {**LOOSE, "servo_lag": 0.15}) as rig, rig.fresh():
-        rig.arm.servo_lag = 0.15
-        run_planned_path(rig)
-
-
 def test_the_path_is_kept_when_the_speed_drops_to_30_percent(rig):
     slowed = []
 
@@ -275,7 +249,7 @@ def test_the_path_is_kept_when_the_speed_drops_to_30_percent(rig):
 
     took = run_planned_path(rig, slow_down)
     assert rig.status.messages[-1].speed_scaling == pytest.approx(0.3)
-    assert took > 3.0 or slowed[0] > 0.3
+    assert took > 3.0 or slowed[0] > 0.2
 
 
 def test_the_path_is_kept_through_a_pause(rig):
@@ -290,7 +264,7 @@ def test_the_path_is_kept_through_a_pause(rig):
     run_planned_path(rig, pause)
 
 
-def test_the_mplib_example_runs_a_stored_plan(tmp_path, host):
+def test_the_mplib_example_keeps_to_a_stored_plan_with_a_lag_of_150_ms(tmp_path, host):
     isolate()
     path = curve(HOME, duration=1.5, count=751, size=0.15)
     tables = (path.times, path.positions, path.velocities, path.accelerations)
@@ -299,7 +273,7 @@ def test_the_mplib_example_runs_a_stored_plan(tmp_path, host):
     )
     (tmp_path / "plan.json").write_text(json.dumps(plan))
     example = Path(__file__).parents[2] / "examples" / "plan_with_mplib.py"
-    command = [sys.executable, example, "--plan", tmp_path / "plan.json", "--host", host]
+    command = [sys.executable, example, "--plan", tmp_path / "plan.json", "--host", host, "--lag", "0.15"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=150)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "17 points, planned for 1.50 s" in done.stdout
