@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -17,13 +18,17 @@ from robot_drivers.ros.clock import Clock
 from robot_drivers.ros.declaration import declare
 from robot_drivers.ros.frames import Frames
 from robot_drivers.ros.parameter_table import Parameter
-from robot_drivers.ros.service_server import ServiceHandler, WorkerService
-from robot_drivers.ros.workers import Lane
+from robot_drivers.ros.service_server import ServiceHandler, UrgentService, WorkerService
+from robot_drivers.ros.workers import Halts, Lane
 
 __all__ = ["NodeContext"]
 
 # `ros2 launch` waits 5 s for a node before it escalates.
 _DRAIN_SECONDS = 2.0
+_CATCH_UP_SECONDS = 20.0
+# An executor passes a goal through its queue more than once before the goal is accepted.
+_CATCH_UP_ROUNDS = 3
+_OVERTAKEN = "the arm was stopped before the goal started"
 
 
 class NodeContext:
@@ -38,7 +43,8 @@ class NodeContext:
         self._lanes: dict[str, Lane] = {}
         self._actions: list[WorkerAction] = []
         self._queues: dict[str, GoalQueue] = {}
-        self._halts = 0
+        self._urgent: list[UrgentService] = []
+        self._halts = Halts()
         self.closing = False
         self._on_close = contextlib.ExitStack()
 
@@ -51,26 +57,33 @@ class NodeContext:
         request waits for no other. One that `moves` is dropped if a halt overtakes it.
         """
 
-        def handle(halts: int, request: Any, response: Any) -> None:
+        def handle(overtaken: Callable[[], bool], request: Any, response: Any) -> None:
             if self.closing:
                 raise NotReady("the node is shutting down")
-            if moves and halts != self._halts:
-                raise MotionCancelled(f"{name} was not sent: a stop came while it waited")
+            if moves and overtaken():
+                raise MotionCancelled(f"{name} was not sent, because a stop came")
             handler(request, response)
 
         worker = self._lane(lane or name, serial=bool(lane))
-        WorkerService(self.node, service_type, name, lambda: functools.partial(handle, self._halts), worker)
+        WorkerService(
+            self.node, service_type, name, lambda: functools.partial(handle, self._halts.mark()), worker
+        )
 
     def halting_service(self, service_type: Any, name: str, handler: ServiceHandler) -> None:
-        """Offer a stop. It waits for no other request, and no motion that was asked for before it starts."""
+        """Offer a stop. It waits for nothing, and no motion that was asked for before its answer starts."""
 
-        def accept() -> ServiceHandler:
-            self._halts += 1
-            for queue in self._queues.values():
-                queue.cancel(f"{name} was called before the goal started")
-            return handler
+        def handle(request: Any, response: Any) -> None:
+            with self._halts.halting():
+                for queue in self._queues.values():
+                    queue.cancel(_OVERTAKEN)
+                try:
+                    handler(request, response)
+                finally:
+                    self._catch_up()
 
-        WorkerService(self.node, service_type, name, accept, self._lane(name, serial=False))
+        self._urgent.append(
+            UrgentService(self.node, service_type, name, lambda: handle, self._lane(name, serial=False))
+        )
 
     def quick_service(self, service_type: Any, name: str, handler: ServiceHandler) -> None:
         """Offer a handler that never waits. It runs on the executor."""
@@ -110,6 +123,8 @@ class NodeContext:
 
         def accept(goal: Goal) -> Callable[[], object]:
             goals.join(goal)
+            if self._halts.in_progress:
+                goal.cancel(_OVERTAKEN)
             return functools.partial(run, goal)
 
         self._add_action(action_type, name, accept, report)
@@ -150,6 +165,16 @@ class NodeContext:
         busy: list[Lane | WorkerAction] = [*self._lanes.values(), *self._actions]
         for server in busy:
             server.wait_idle(max(0.0, deadline - time.monotonic()))
+        for service in self._urgent:
+            service.close()
+
+    def _catch_up(self) -> None:
+        """Return once the executor has dealt with the requests that it holds now."""
+        for _ in range(_CATCH_UP_ROUNDS):
+            reached = threading.Event()
+            if executor := self.node.executor:
+                executor.create_task(reached.set)
+                reached.wait(_CATCH_UP_SECONDS)
 
     def _add_action(
         self,

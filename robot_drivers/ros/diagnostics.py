@@ -37,7 +37,8 @@ class Diagnostics:
         self._hardware = f"{arm.model.vendor} {arm.model.name} at {context.parameters['host']}"
         self._counted = (time.monotonic(), 0)
         self._frames, self._losses, self._arrival = 0, 0, math.nan
-        self._connected, self._link_problem, self._alarm, self._warned = False, "", "", False
+        self._connected = self._warned = False
+        self._link_problem = self._alarm = self._blocked = ""
         arm.on_state(self._count)
         arm.on_status(self._log_change)
         if urdf_mismatch:
@@ -54,9 +55,9 @@ class Diagnostics:
             logger.info(f"connected to the {self._hardware}")
         self._losses += self._connected and not status.connected
         self._connected = status.connected
-        problem = status.blocked if status.connected else status.message
+        problem = "" if status.connected else status.message
         if problem and problem != self._link_problem and not self._context.closing:
-            logger.warning(problem if status.connected else f"{problem}; trying again")
+            logger.warning(f"{problem}; trying again")
         alarm = status.message if alarmed(status) else ""
         if alarm and alarm != self._alarm:
             logger.error(alarm)
@@ -65,6 +66,10 @@ class Diagnostics:
     def _report(self) -> None:
         arm = self._arm
         status = arm.status
+        # Not at each change: a command port is "not answering" for a moment at every start.
+        if status.blocked and status.blocked != self._blocked:
+            self._context.logger.warning(status.blocked)
+        self._blocked = status.blocked
         mismatch = arm.model_mismatch() if status.connected else ""
         if mismatch and not self._warned:
             self._warned = True

@@ -1,18 +1,22 @@
 """A service whose handler may block."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import QoSProfile
 
 from robot_drivers.core.errors import RobotError
 from robot_drivers.ros.outcome import attempt, describe, report
 from robot_drivers.ros.workers import MAX_OPEN, Lane
 
-__all__ = ["ServiceHandler", "WorkerService"]
+__all__ = ["ServiceHandler", "UrgentService", "WorkerService"]
 
 ServiceHandler = Callable[[Any, Any], object]
+
+_WAIT_NANOSECONDS = 200_000_000
 
 
 class WorkerService:
@@ -33,7 +37,7 @@ class WorkerService:
         self._name = name
         self._accept = accept
         self._lane = lane
-        service = node.create_service(
+        service = self._service = node.create_service(
             service_type,
             name,
             lambda request, _response: request,
@@ -66,3 +70,34 @@ class WorkerService:
             self._logger.warning(f"{self._name}: the caller left before its answer")
         if error is not None:
             self._logger.warning(f"{self._name}: {describe(error)}", throttle_duration_sec=1.0)
+
+
+class UrgentService(WorkerService):
+    """Takes its requests in a thread of its own, where `accept` is then called.
+
+    The executor is busy for seconds when rclpy unpacks a very long trajectory.
+    """
+
+    def __init__(
+        self, node: Any, service_type: Any, name: str, accept: Callable[[], ServiceHandler], lane: Lane
+    ) -> None:
+        super().__init__(node, service_type, name, accept, lane)
+        node._services.remove(self._service)  # rclpy gives an executor whole nodes only.
+        self._wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, 1, 0, node.context.handle)
+        self._closed = False
+        self._thread = threading.Thread(target=self._listen, name=name, daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closed = True
+        self._thread.join()
+
+    def _listen(self) -> None:
+        handle = self._service.handle
+        while not self._closed:
+            self._wait_set.clear_entities()
+            self._wait_set.add_service(handle)
+            self._wait_set.wait(_WAIT_NANOSECONDS)
+            request, header = handle.service_take_request(self._type.Request) or (None, None)
+            if request is not None:
+                self._dispatch(request, header)

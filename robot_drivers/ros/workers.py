@@ -1,12 +1,13 @@
 """The threads that wait for a device, so that the executor never does."""
 
+import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 from robot_drivers.core.errors import Busy, NotReady
 
-__all__ = ["MAX_OPEN", "Lane"]
+__all__ = ["MAX_OPEN", "Halts", "Lane"]
 
 MAX_OPEN = 256
 
@@ -48,3 +49,30 @@ class Lane:
             with self._changed:
                 self._open -= 1
                 self._changed.notify_all()
+
+
+class Halts:
+    """Tells a request that has waited whether a stop came in the meantime."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._begun = self._ended = 0
+
+    @property
+    def in_progress(self) -> bool:
+        return self._begun != self._ended
+
+    @contextlib.contextmanager
+    def halting(self) -> Iterator[None]:
+        with self._lock:
+            self._begun += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._ended += 1
+
+    def mark(self) -> Callable[[], bool]:
+        """Returns the question: was a stop in progress at this call, or has one begun since?"""
+        ended = self._ended
+        return lambda: self._begun != ended
