@@ -28,6 +28,8 @@ class Controller:
 CONTROLLERS = [
     Controller("dobot"),
     Controller("dobot", "4.6", {"firmware": "4.6", "force_sensor": True}),
+    Controller("jaka", "", {"force_sensor": True, "extension_io": True}),
+    Controller("jaka", "1.5", {"firmware": "1.5"}),
 ]
 
 #: The first controller of each vendor.

@@ -1,0 +1,38 @@
+"""Millimetres and degrees, to and from SI, for the controllers that use them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from math import cos, sin
+
+from robot_drivers.core.pose import Pose
+
+__all__ = ["RADIANS", "from_joints", "from_pose", "to_pose"]
+
+Six = tuple[float, float, float, float, float, float]
+
+RADIANS = math.pi / 180.0
+_HALF = RADIANS / 2.0
+
+
+def to_pose(x: float, y: float, z: float, rx: float, ry: float, rz: float) -> Pose:
+    """``Pose.from_rpy`` written out: it runs for every frame, and the library takes several times as long."""
+    rx, ry, rz = rx * _HALF, ry * _HALF, rz * _HALF
+    sx, cx, sy, cy, sz, cz = sin(rx), cos(rx), sin(ry), cos(ry), sin(rz), cos(rz)
+    cc, cs, sc, ss = cx * cz, cx * sz, sx * cz, sx * sz
+    return Pose(
+        (x / 1000.0, y / 1000.0, z / 1000.0),
+        (cy * sc - sy * cs, cy * ss + sy * cc, cy * cs - sy * sc, cy * cc + sy * ss),
+    )
+
+
+def from_pose(pose: Pose) -> Six:
+    x, y, z = pose.position
+    rx, ry, rz = map(math.degrees, pose.rpy())
+    return (x * 1000.0, y * 1000.0, z * 1000.0, rx, ry, rz)
+
+
+def from_joints(joints: Sequence[float]) -> Six:
+    j1, j2, j3, j4, j5, j6 = map(math.degrees, joints)
+    return (j1, j2, j3, j4, j5, j6)

@@ -1,0 +1,137 @@
+"""A status message as an ``ArmState``."""
+
+from __future__ import annotations
+
+from robot_drivers.core.model import ArmModel
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import ArmState, ArmStatus, Wrench
+from robot_drivers.core.units import RADIANS, to_pose
+from robot_drivers.vendors.jaka.arm.monitor import Monitor
+from robot_drivers.vendors.jaka.arm.pins import Pins
+from robot_drivers.vendors.jaka.client import Status
+from robot_drivers.vendors.jaka.protocol import events
+from robot_drivers.vendors.jaka.protocol.values import Six
+
+__all__ = ["IO_KEYS", "NEEDED_KEYS", "StateBuilder", "missing"]
+
+#: No state is published without these.
+NEEDED_KEYS = (
+    "joint_actual_position",
+    "actual_position",
+    "powered_on",
+    "enabled",
+    "inpos",
+    "paused",
+    "drag_status",
+    "emergency_stop",
+    "protective_stop",
+    "rapidrate",
+    "current_tool_id",
+    "current_user_id",
+)
+#: These are worth polling for, too.
+IO_KEYS = ("din", "dout", "ain", "aout", "tio_din", "tio_dout")
+
+_LOADING, _PAUSED, _RUNNING = 1, 2, 3
+_FLANGE_ONLY = "the active user frame is unknown without the command port, so the pose is the flange's"
+
+
+def missing(status: Status, keys: tuple[str, ...]) -> list[str]:
+    return [key for key in keys if getattr(status, key) is None]
+
+
+class StateBuilder:
+    """For one thread at a time."""
+
+    def __init__(self, model: ArmModel, monitor: Monitor, pins: Pins) -> None:
+        self._model, self._monitor, self._pins = model, monitor, pins
+        self._seen: tuple[object, ...] = ()
+        self._mode = ArmStatus()
+
+    def build(self, s: Status, stamp: float) -> ArmState:
+        """``s`` must have the needed keys."""
+        assert s.joint_actual_position and s.actual_position
+        monitor = self._monitor
+        joints = tuple([angle * RADIANS for angle in s.joint_actual_position])
+        tool, user = (
+            monitor.frames.tools.get(s.current_tool_id or 0),
+            monitor.frames.users.get(s.current_user_id or 0),
+        )
+        note = ""
+        if user is None:
+            note = "" if tool else _FLANGE_ONLY
+            tool = tool or Pose.IDENTITY
+            tcp = self._model.fk(joints) @ tool
+        else:
+            tcp = to_pose(*s.actual_position)
+            tcp = tcp if user is Pose.IDENTITY else user @ tcp
+        force = s.contact_force
+        return ArmState(
+            stamp,
+            joints,
+            tcp,
+            self._status(s, monitor.blocked(stamp), note),
+            self._pins.state(s, monitor.extension),
+            tcp_offset=tool,
+            wrench=_at_tool(force, tool) if force and tool else None,
+        )
+
+    def _status(self, s: Status, blocked: str, note: str) -> ArmStatus:
+        event, text = s.event, s.errmsg
+        if event is None and (polled := self._monitor.robot_state):
+            event, text = polled.event, polled.message
+        seen = (
+            s.powered_on,
+            s.enabled,
+            s.inpos,
+            s.paused,
+            s.drag_status,
+            s.emergency_stop,
+            s.protective_stop,
+            s.on_soft_limit,
+            s.interp_state,
+            s.rapidrate,
+            event,
+            text,
+            blocked,
+            note,
+        )
+        if seen != self._seen:
+            self._seen, self._mode = seen, _mode(s, event or 0, text or "", blocked, note)
+        return self._mode
+
+
+def _mode(s: Status, event: int, text: str, blocked: str, note: str) -> ArmStatus:
+    # A log entry, such as "powered on", is no alarm.
+    told = events.is_error(event) or event in events.MOVE_REFUSALS
+    notes = (
+        events.describe_event(event, text) if told else "",
+        "a joint is at a soft limit" if s.on_soft_limit else "",
+        note,
+    )
+    return ArmStatus(
+        powered=bool(s.powered_on),
+        enabled=bool(s.enabled),
+        moving=not s.inpos or s.interp_state in (_LOADING, _RUNNING),
+        paused=bool(s.paused) or s.interp_state == _PAUSED,
+        emergency_stop=bool(s.emergency_stop),
+        protective_stop=bool(s.protective_stop),
+        in_error=events.is_error(event) and not (s.protective_stop and events.is_collision(event)),
+        freedrive=bool(s.drag_status),
+        speed_scaling=s.rapidrate or 0.0,
+        error_codes=(event,) if told else (),
+        message="; ".join(filter(None, notes)),
+        blocked=blocked,
+    )
+
+
+def _at_tool(measured: Six, tool: Pose) -> Wrench:
+    """The sensor is taken to measure at the flange, in its axes."""
+    fx, fy, fz, tx, ty, tz = measured
+    if tool is Pose.IDENTITY:
+        return Wrench((fx, fy, fz), (tx, ty, tz))
+    x, y, z = tool.position
+    into_tool = tool.inverse().rotate
+    return Wrench(
+        into_tool((fx, fy, fz)), into_tool((tx - y * fz + z * fy, ty - z * fx + x * fz, tz - x * fy + y * fx))
+    )

@@ -1,0 +1,143 @@
+"""The force sensor and the compliance settings. No force moves the simulated arm."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+from msgspec import Meta
+
+from robot_drivers.core.commands import Effect
+from robot_drivers.simulation import Outcome
+from robot_drivers.vendors.jaka.protocol.values import (
+    Axis,
+    NotNegative,
+    Six,
+    Three,
+)
+from robot_drivers.vendors.jaka.simulator.controller import Controller, radians
+from robot_drivers.vendors.jaka.simulator.geometry import get_payload
+from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Members, require
+
+__all__ = ["handles"]
+
+handles = Handlers()
+
+
+@handles(Effect.SETUP)
+def set_torsenosr_brand(c: Controller, sensor_brand: Annotated[int, Meta(ge=1, le=3)]) -> None:
+    c.stored.sensor_brand = sensor_brand
+
+
+@handles(Effect.READ)
+def get_torsenosr_brand(c: Controller) -> Members:
+    return {"sensor_brand": c.stored.sensor_brand}
+
+
+@handles(Effect.SETUP)
+def set_torque_sensor_mode(c: Controller, sensor_mode: Bit) -> None:
+    on = sensor_mode == (0 if c.convention == "manual" else 1)
+    require(c.has_sensor if on else not c.admittance_on and not c.compliance[0])
+    c.sensor_on = on
+
+
+@handles(Effect.SETUP)
+def set_torque_sensor_comm(
+    c: Controller,
+    type: Bit,
+    ip_addr: Annotated[str, Meta(max_length=64)],
+    port: Annotated[int, Meta(ge=0, le=65535)],
+) -> None:
+    c.stored.sensor_link = (type, ip_addr, port)
+
+
+@handles(Effect.READ)
+def get_torque_sensor_comm(c: Controller) -> Members:
+    return dict(zip(("type", "ip_addr", "port"), c.stored.sensor_link, strict=True))
+
+
+@handles(Effect.SETUP)
+def set_tool_payload(c: Controller, mass: NotNegative, centroid: Three) -> None:
+    c.stored.sensor_payload = (mass, centroid)
+
+
+@handles(Effect.READ)
+def get_tool_payload(c: Controller) -> Members:
+    return dict(zip(("mass", "centroid"), c.stored.sensor_payload, strict=True))
+
+
+@handles(Effect.MOTION)
+def start_torq_sensor_payload_identify(c: Controller, jointPosition: Six) -> None:
+    require(c.sensor_on and not c.arm.status.moving)
+    c.require_planner()
+    c.identification = c.arm.move_joints(radians(jointPosition), math.radians(30.0))
+
+
+@handles(Effect.READ)
+def get_torq_sensor_identify_staus(c: Controller) -> Members:
+    return {"identify_status": _identify_status(c)}
+
+
+@handles(Effect.READ)
+def get_torq_sensor_payload_identify_result(c: Controller) -> Members:
+    """It weighs the simulated arm's payload."""
+    return get_payload(c) if _identify_status(c) == 0 else {"centroid": [0, 0, 0], "mass": 0}
+
+
+@handles(Effect.SETUP)
+def set_admit_ctrl_config(
+    c: Controller,
+    axis: Axis,
+    opt: Bit,
+    ftUser: NotNegative,
+    ftConstant: float,
+    ftNnormalTrack: Bit,
+    ftReboundFK: NotNegative,
+) -> None:
+    c.stored.admittance[axis] = [opt, ftUser, ftReboundFK, ftConstant, ftNnormalTrack]
+
+
+@handles(Effect.READ)
+def get_admit_ctrl_config(c: Controller) -> Members:
+    rows = list(c.stored.admittance)
+    return {"admitConfig": rows if c.newer else [rows]}
+
+
+@handles(Effect.MOTION, stop_key="enable_flag")
+def enable_admittance_ctrl(c: Controller, enable_flag: Bit) -> None:
+    require(not enable_flag or (c.sensor_on and not c.arm.status.fault()))
+    c.admittance_on = bool(enable_flag)
+
+
+@handles(Effect.MOTION)
+def set_compliant_type(
+    c: Controller, sensor_compensation: Bit, compliance_type: Annotated[int, Meta(ge=0, le=2)]
+) -> None:
+    require(not compliance_type or c.sensor_on)
+    c.compliance = (compliance_type, sensor_compensation)
+
+
+@handles(Effect.READ)
+def get_compliant_type(c: Controller) -> Members:
+    return dict(zip(("compliance_type", "sensor_compensation"), c.compliance, strict=True))
+
+
+@handles(Effect.SETUP)
+def set_compliance_condition(c: Controller, compliant_condition: Six) -> None:
+    c.stored.compliance_condition = compliant_condition
+
+
+@handles(Effect.SETUP)
+def set_vel_compliant_ctrl(c: Controller, compliant_ctrl: tuple[float, float, float, float, float]) -> None:
+    c.stored.velocity_compliance = compliant_ctrl
+
+
+@handles(Effect.STOP)
+def disable_force_control(c: Controller) -> None:
+    c.admittance_on, c.compliance = False, (0, c.compliance[1])
+
+
+def _identify_status(c: Controller) -> int:
+    c.arm.snapshot()
+    move = c.identification
+    return 1 if move is None or not move.done else 0 if move.outcome is Outcome.ARRIVED else 2
