@@ -30,6 +30,7 @@ CONTROLLERS = [
     Controller("dobot", "4.6", {"firmware": "4.6", "force_sensor": True}),
     Controller("jaka", "", {"force_sensor": True, "extension_io": True}),
     Controller("jaka", "1.5", {"firmware": "1.5"}),
+    Controller("duco", settings={"power_settle_time": 0.0}),
 ]
 
 #: The first controller of each vendor.

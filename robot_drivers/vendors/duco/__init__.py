@@ -1,0 +1,1 @@
+"""Siasun DUCO cobots."""

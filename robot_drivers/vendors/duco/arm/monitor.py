@@ -1,0 +1,174 @@
+"""One stream of states from two ports: the RPC, polled, and port 2001 while the RPC does not answer."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from robot_drivers.core.commands import Effect
+from robot_drivers.core.errors import CommandRefused, ProtocolError, RobotError, Unsupported
+from robot_drivers.core.feedback import Feedback
+from robot_drivers.vendors.duco.arm.options import DucoOptions
+from robot_drivers.vendors.duco.arm.pins import analog_outputs
+from robot_drivers.vendors.duco.arm.states import Reading, StateBuilder
+from robot_drivers.vendors.duco.client import DucoClient
+from robot_drivers.vendors.duco.client.base import first_values
+from robot_drivers.vendors.duco.client.io import io_status
+from robot_drivers.vendors.duco.client.rpc import Rpc
+from robot_drivers.vendors.duco.protocol.frame import FEEDBACK_PERIOD, Frame, plausible_joints, plausible_pose
+from robot_drivers.vendors.duco.protocol.values import ControllerState
+
+__all__ = ["Monitor"]
+
+_log = logging.getLogger(__name__)
+
+#: Frames since the last reading: from the first number on they are published, from the second the RPC counts
+#: as dead. Counting frames instead of seconds forgives a pause of this whole process.
+_LATE, _SILENT = 3, 5
+#: Pins, torques and the tool come from the frame, so no state is built on an older one.
+_OLDEST_FRAME = 0.4
+_RETRY = 0.25
+_OUTPUTS_PERIOD = 1.0
+_NO_OUTPUTS: Mapping[str, float] = {}
+
+
+class Monitor:
+    """Sends only reads."""
+
+    def __init__(
+        self,
+        client: DucoClient,
+        rpc: Rpc,
+        feedback: Feedback,
+        options: DucoOptions,
+        set_period: Callable[[float], None],
+    ) -> None:
+        #: Why the RPC cannot be used now. Empty if it can.
+        self.problem = ""
+        self.ever_answered = False
+        #: The first attempt at the RPC is over, and a state shows its result.
+        self.settled = False
+        self.controller_state: ControllerState | None = None
+        self._client, self._rpc, self._feedback, self._set_period = client, rpc, feedback, set_period
+        self._period = options.state_period
+        self._builder = StateBuilder(rpc, options.allow_simulation_mode)
+        self._frame: tuple[Frame, float] | None = None
+        self._unanswered = 0
+        self._outputs = _NO_OUTPUTS
+        self._publishing, self._reading_outputs = threading.Lock(), threading.Lock()
+        self._closing, self._wake = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._run, name="duco state", daemon=True)
+
+    def start(self, *, poll: bool) -> None:
+        if poll:
+            self._thread.start()
+        else:
+            self.settled = True
+        self._client.listen(self._on_frame, self._on_lost)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._wake.set()
+        self._client.close()
+        if self._thread.is_alive() and self._thread is not threading.current_thread():
+            self._thread.join(2.0)
+
+    def read_outputs(self) -> Mapping[str, float]:
+        """Read the analog outputs now, which port 2001 does not report."""
+        with self._reading_outputs:
+            outputs = analog_outputs(io_status(self._ask("getRobotIOStatus")))
+            if outputs != self._outputs:
+                self._outputs = outputs
+            return outputs
+
+    def _ask(self, method: str) -> Any:
+        return self._rpc.call(method, Effect.READ, via="state")
+
+    def _on_frame(self, frame: Frame, stamp: float) -> None:
+        with self._publishing:
+            first, self._frame = self._frame is None, (frame, stamp)
+            self._unanswered += 1
+            if first:
+                self._wake.set()
+            if self._thread.ident is None:
+                self._publish(Reading.of(frame), frame, stamp, FEEDBACK_PERIOD)
+                return
+            if self._unanswered >= (_SILENT if self.ever_answered else 4 * _SILENT) and not self.problem:
+                self.problem = "it does not answer"
+            if self.problem or (self.ever_answered and self._unanswered >= _LATE):
+                self._publish(Reading.of(frame), frame, stamp, FEEDBACK_PERIOD)
+
+    def _on_lost(self, error: RobotError) -> None:
+        with self._publishing:
+            self._frame, self._unanswered = None, 0
+            self._feedback.lost(error)
+
+    def _publish(self, reading: Reading, frame: Frame, stamp: float, period: float) -> None:
+        blocked = self.problem and (
+            f"motion needs the RPC port, and {self.problem}; until then the driver monitors and runs programs"
+        )
+        before = self._feedback.latest
+        if before is None or stamp >= before.stamp:
+            self.controller_state = reading.state
+            self._set_period(period)
+            self._feedback.publish(self._builder.build(reading, frame, stamp, self._outputs, blocked))
+            self.settled = True
+
+    def _run(self) -> None:
+        due = outputs_due = 0.0
+        while not self._closing.is_set():
+            self._wake.clear()
+            newest, now = self._frame, time.monotonic()
+            if newest is None or now - newest[1] > _OLDEST_FRAME:
+                self._wake.wait(FEEDBACK_PERIOD if newest else 1.0)
+                continue
+            try:
+                if now >= outputs_due:
+                    outputs_due = now + _OUTPUTS_PERIOD
+                    with contextlib.suppress(Unsupported, CommandRefused):
+                        self.read_outputs()
+                self._poll(newest[0])
+            except Exception as error:
+                if not isinstance(error, RobotError):
+                    _log.exception("reading the state failed")
+                self.problem, self._outputs = f"it cannot be used: {error}", _NO_OUTPUTS
+                outputs_due = 0.0
+                self._closing.wait(_RETRY)
+            else:
+                due = max(due + self._period, now + self._period / 2.0)
+                self._closing.wait(due - time.monotonic())
+
+    def _poll(self, frame: Frame) -> None:
+        """``frame`` is older than what is read here, so it never shows a change that the pose lacks."""
+        ask = self._ask
+        # The modes come first: an arm that they show at rest is then at rest in the positions too.
+        state = ControllerState(*first_values(ask("get_robot_state"), 4, "get_robot_state"))
+        moving = ask("robotmoving")
+        status = ask("getRobotStatus")
+        stamp = time.monotonic()
+        joints, speeds, tcp = (
+            first_values(values, 6, "getRobotStatus")
+            for values in (status.joint_positions, status.joint_velocities, status.tcp_pose)
+        )
+        if any(frame.work_object):  # Only this call is documented to answer in the base frame.
+            tcp = first_values(ask("get_tcp_pose"), 6, "get_tcp_pose")
+        tool = frame.tool
+        if math.dist(joints, frame.joint_positions) < 1e-5 and math.dist(tcp, frame.tcp_pose) > 1e-4:
+            tool = first_values(ask("get_tcp_offset"), 6, "get_tcp_offset")  # It has changed since the frame.
+        if not all(
+            (plausible_joints(joints), plausible_joints(speeds), plausible_pose(tcp), plausible_pose(tool))
+        ):
+            raise ProtocolError("the controller reports an impossible position")
+        collision = (bool(status.collision), status.collision_axis or 0)
+        reading = Reading(
+            joints, speeds, tcp, tool, state, moving, *collision, (status.error_code or 0) & 0xFFFFFFFF
+        )
+        with self._publishing:
+            self.problem, self._unanswered, self.ever_answered = "", 0, True
+            if self._frame:
+                self._publish(reading, frame, stamp, self._period)

@@ -1,0 +1,48 @@
+"""Checked moves as RPC calls."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from robot_drivers.core.motion.moves import CircularMove, JointMove, LinearMove, Move
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import ArmState
+from robot_drivers.vendors.duco.client import DucoClient
+from robot_drivers.vendors.duco.protocol.values import (
+    MAX_JOINT_ACCELERATION,
+    MAX_JOINT_SPEED,
+    MIN_JOINT_RATE,
+    MIN_LINEAR_RATE,
+    Six,
+    from_pose,
+)
+
+__all__ = ["send_move"]
+
+#: The controller's speed is only known to limit the TCP's travel. A move that mostly turns the tool is
+#: slowed as if for a point this many metres from the axis, down to this share of its speed.
+_LEVER, _SLOWEST = 0.2, 0.1
+
+
+def send_move(client: DucoClient, move: Move, state: ArmState) -> int:
+    """Returns the task's id."""
+    if isinstance(move, JointMove):
+        v = min(max(move.speed, MIN_JOINT_RATE), MAX_JOINT_SPEED)
+        a = min(max(move.acceleration, MIN_JOINT_RATE), MAX_JOINT_ACCELERATION)
+        return client.movej2(cast(Six, move.positions), v, a)
+    # Moves name their work object, and no name is known to stand for the base.
+    to_wobj = Pose.from_rpy(*client.get_wobj()).inverse()
+    v, a = max(_speed(move, state.tcp), MIN_LINEAR_RATE), max(move.acceleration, MIN_LINEAR_RATE)
+    pose, near = from_pose(to_wobj @ move.pose), cast(Six, state.joints)
+    if isinstance(move, LinearMove):
+        return client.movel(pose, v, a, near=near)
+    return client.movec(from_pose(to_wobj @ move.via), pose, v, a, near=near)
+
+
+def _speed(move: LinearMove | CircularMove, start: Pose) -> float:
+    middle = move.via if isinstance(move, CircularMove) else start
+    travel, sweep = (
+        start.distance_to(middle) + middle.distance_to(move.pose),
+        _LEVER * start.angle_to(move.pose),
+    )
+    return move.speed * max(travel / sweep, _SLOWEST) if sweep > travel else move.speed

@@ -1,0 +1,96 @@
+"""The connections to the RPC port, and the heartbeat."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from robot_drivers.core.commands import Effect
+from robot_drivers.core.errors import OutcomeUnknown, ProtocolError, RobotError, Unsupported
+from robot_drivers.core.link import Network, RequestChannel
+from robot_drivers.vendors.duco.protocol.rpc import (
+    RPC_PORT,
+    Message,
+    MessageDecoder,
+    encode_call,
+    read_result,
+)
+
+__all__ = ["Rpc"]
+
+#: Seconds to wait for a reply, by connection. A call holds its connection, so none can hold up another's.
+_TIMEOUTS = {"command": 2.0, "state": 0.5, "stop": 0.5, "heartbeat": 0.5}
+_BEATS_PER_TIMEOUT = 5
+
+
+class Rpc:
+    """No call is known to end the heartbeat's watch, so it begins only just before the first motion."""
+
+    def __init__(self, network: Network, heartbeat_timeout: float = 1.0) -> None:
+        #: The last call that can move the arm, and when it was sent.
+        self.last_motion = ("", -math.inf)
+        #: The controller ignores other motion from ``speedj`` or ``speedl`` until ``speed_stop``.
+        self.speed_mode = False
+        self._channels: dict[str, RequestChannel[Message]] = {
+            name: RequestChannel(network, "rpc", RPC_PORT, MessageDecoder, timeout=timeout)
+            for name, timeout in _TIMEOUTS.items()
+        }
+        self._heartbeat_timeout = heartbeat_timeout
+        self._watched_until = -math.inf
+        self._heart: threading.Thread | None = None
+        self._starting = threading.Lock()
+        self._closing = threading.Event()
+
+    def call(self, method: str, effect: Effect, arguments: Sequence[object] = (), via: str = "") -> Any:
+        data = encode_call(method, arguments)
+        if effect is Effect.MOTION:
+            self.watch()
+            self.last_motion = (method, time.monotonic())
+        channel = self._channels[via or ("stop" if effect is Effect.STOP else "command")]
+        reply = channel.request(data, effect, method, matches=lambda reply: reply.method == method)
+        try:
+            return read_result(reply)
+        except ProtocolError as error:
+            if effect.repeatable:
+                raise
+            raise OutcomeUnknown(f"{method}: outcome unknown, not repeated: {error}") from None
+
+    def watch(self) -> None:
+        """Return once the controller would halt the arm if this process died."""
+        if not self._heartbeat_timeout or time.monotonic() < self._watched_until:
+            return
+        try:
+            self._beat()
+        except Unsupported as error:
+            if error.code is None:
+                raise
+            remedy = "to move without it, set heartbeat to false"
+            raise Unsupported(f"{error}, so it would not halt if the driver died; {remedy}") from None
+        finally:  # A beat whose reply was lost may have begun the watch too.
+            with self._starting:
+                if self._heart is None and not self._closing.is_set():
+                    self._heart = threading.Thread(target=self._run, name="duco heartbeat", daemon=True)
+                    self._heart.start()
+
+    def close(self) -> None:
+        with self._starting:
+            self._closing.set()
+        for channel in self._channels.values():
+            channel.close()
+        if self._heart:
+            self._heart.join(2.0)
+
+    def _beat(self) -> None:
+        sent = time.monotonic()
+        # Repeating it does no harm.
+        self.call("rpc_heartbeat", Effect.READ, [round(self._heartbeat_timeout * 1000.0)], via="heartbeat")
+        self._watched_until = sent + self._heartbeat_timeout
+
+    def _run(self) -> None:
+        while not self._closing.wait(self._heartbeat_timeout / _BEATS_PER_TIMEOUT):
+            with contextlib.suppress(RobotError):  # The state's connection reports a dead port.
+                self._beat()

@@ -1,0 +1,1 @@
+"""DUCO's wire formats. No I/O and no clock."""

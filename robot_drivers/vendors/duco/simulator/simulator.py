@@ -1,0 +1,176 @@
+"""The ports of a simulated DUCO controller."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+import socket
+import threading
+import time
+from collections.abc import Callable, Mapping
+from typing import Literal
+
+from robot_drivers.core.commands import Effect
+from robot_drivers.core.errors import ConfigError, LinkError, ProtocolError, Unsupported
+from robot_drivers.core.model import ArmModel
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import Joints
+from robot_drivers.simulation import ArmSimulator, Peer
+from robot_drivers.vendors.duco.protocol.banks import PIN_BANKS
+from robot_drivers.vendors.duco.protocol.frame import FEEDBACK_PERIOD, FEEDBACK_PORT, encode_frame
+from robot_drivers.vendors.duco.protocol.modbus import PacketDecoder
+from robot_drivers.vendors.duco.protocol.registers import MODBUS_PORT, UNPRIVILEGED_MODBUS_PORT
+from robot_drivers.vendors.duco.protocol.rpc import RPC_PORT, MessageDecoder
+from robot_drivers.vendors.duco.protocol.text import TEXT_PORT, RequestDecoder, encode_reply
+from robot_drivers.vendors.duco.simulator.controller import Controller
+from robot_drivers.vendors.duco.simulator.modbus import READ_FUNCTIONS, answer_modbus
+from robot_drivers.vendors.duco.simulator.rpc import answer_call
+from robot_drivers.vendors.duco.simulator.text import EFFECTS, answer_text
+
+__all__ = ["DucoSimulator"]
+
+#: The methods that each firmware lacks.
+_FIRMWARES = {
+    "3.4": frozenset[str](),
+    "older": frozenset({"get_robot_version", "switch_mode", "getRobotIOStatus"}),
+}
+_WATCH_PERIOD = 0.02
+_LAST_WORDS = 0.1
+_RESTART_TIME = 0.5
+
+
+class DucoSimulator(ArmSimulator):
+    """A DUCO controller. It starts powered off, with one program, `demo`.
+
+    ``programs`` holds lists of joint positions by name, and ``controller`` the state since the last restart.
+    Without ``rpc``, port 7003 stays closed. Where port 502 needs privileges, Modbus listens on 5020.
+    """
+
+    vendor, default_model = "duco", "gcr10_1300"
+    default_ports = {"text": TEXT_PORT, "feedback": FEEDBACK_PORT, "rpc": RPC_PORT, "modbus": MODBUS_PORT}  # noqa: RUF012
+
+    def __init__(
+        self,
+        host: str = "127.0.0.1",
+        *,
+        model: str | ArmModel | None = None,
+        ports: Mapping[str, int] | None = None,
+        rpc: bool = True,
+        firmware: Literal["3.4", "older"] = "3.4",
+    ) -> None:
+        if firmware not in _FIRMWARES:
+            raise ConfigError(f"unknown DUCO firmware {firmware!r}; choose among {', '.join(_FIRMWARES)}")
+        if "modbus" not in (ports or {}) and _needs_privileges(host, MODBUS_PORT):
+            ports = {**(ports or {}), "modbus": UNPRIVILEGED_MODBUS_PORT}
+        super().__init__(host, model=model, ports=ports, pins=[p for bank in PIN_BANKS for p in bank.pins()])
+        home = self.model.home
+        self.programs: dict[str, list[Joints]] = {"demo": [(home[0] + 0.2, *home[1:]), home]}
+        self.controller = Controller(self.arm, self.programs)
+        self._lacks = _FIRMWARES[firmware]
+        self._closing = threading.Event()
+        self._watcher: threading.Thread | None = None
+        #: When to shut down, and whether to come back.
+        self._shutdown = (math.inf, False)
+        self.arm.servo_lag = 0.125
+        self.arm.on_mode(lambda status: self.controller.on_mode(status))
+        self.listen("text", self._serve_text)
+        self.listen("feedback", self._serve_feedback)
+        if rpc:
+            self.listen("rpc", _with_extra(self._serve_rpc))
+        self.listen("modbus", _with_extra(self._serve_modbus))
+
+    def up(self) -> None:
+        super().up()
+        if self._watcher is None:
+            self._closing.clear()
+            self._watcher = threading.Thread(target=self._watch, name="simulated duco", daemon=True)
+            self._watcher.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        watcher, self._watcher = self._watcher, None
+        if watcher and watcher is not threading.current_thread():
+            watcher.join()
+        super().close()
+
+    def on_power_loss(self) -> None:
+        super().on_power_loss()
+        self.controller = Controller(self.arm, self.programs)
+        self.arm.set_tool(Pose.IDENTITY)
+        self.arm.set_payload(0.0)
+
+    def _watch(self) -> None:
+        """Does what no request is waiting for: the stop after a missed heartbeat, and shutting down."""
+        while not self._closing.wait(_WATCH_PERIOD):
+            now, c = time.monotonic(), self.controller
+            with self.arm.lock:
+                if now > c.heartbeat_due:
+                    c.heartbeat_due = math.inf
+                    self.arm.stop()
+            due, restart = self._shutdown
+            if now > due:
+                self._shutdown = (math.inf, False)
+                self.down()
+                if restart and not self._closing.wait(_RESTART_TIME):
+                    with contextlib.suppress(LinkError):
+                        self.up()
+
+    def _serve_feedback(self, peer: Peer) -> None:
+        peer.stream(FEEDBACK_PERIOD, lambda: encode_frame(self.controller.values()))
+
+    def _serve_text(self, peer: Peer) -> None:
+        decoder = RequestDecoder()
+        while True:
+            for request in decoder.feed(peer.recv()):
+                name = request.command
+                self.record("text", name or "unknown", EFFECTS.get(name, Effect.WRITE), request.arguments)
+                if name:  # The manual gives no reply to anything else.
+                    with self.arm.lock:
+                        reply = answer_text(self.controller, request)
+                    peer.reply(encode_reply(reply))
+                    self._after(name, reply.success)
+
+    def _serve_rpc(self, peer: Peer) -> None:
+        decoder, record = MessageDecoder(), functools.partial(self.record, "rpc")
+        while True:
+            for call in decoder.feed(peer.recv()):
+                reply, accepted = answer_call(self.controller, call, peer, record, self._lacks)
+                peer.reply(reply)
+                self._after(call.method, accepted)
+
+    def _serve_modbus(self, peer: Peer) -> None:
+        decoder = PacketDecoder()
+        while True:
+            for packet in decoder.feed(peer.recv()):
+                function = packet.body[0]
+                effect = Effect.READ if function in READ_FUNCTIONS else Effect.WRITE
+                self.record("modbus", f"function {function}", effect, packet.body)
+                peer.reply(answer_modbus(self.controller, packet))
+
+    def _after(self, command: str, accepted: bool) -> None:
+        if accepted and command in ("shutdown", "restart"):
+            self._shutdown = (time.monotonic() + _LAST_WORDS, command == "restart")
+
+
+def _with_extra(session: Callable[[Peer], None]) -> Callable[[Peer], None]:
+    """A port whose library is not installed drops its clients, and the log says why."""
+
+    def serve(peer: Peer) -> None:
+        try:
+            session(peer)
+        except Unsupported as error:
+            raise ProtocolError(str(error)) from None
+
+    return serve
+
+
+def _needs_privileges(host: str, port: int) -> bool:
+    with socket.socket() as probe:
+        try:
+            probe.bind((host, port))
+        except PermissionError:
+            return True
+        except (OSError, TypeError, UnicodeError):  # Listening will say what is wrong.
+            pass
+    return False
