@@ -1,7 +1,6 @@
 """What only a Dobot needs shown through its ROS node."""
 
 import contextlib
-import functools
 
 import pytest
 from geometry_msgs.msg import PoseStamped
@@ -14,7 +13,6 @@ from robot_drivers.srv import ModbusClose, ModbusOpen, ModbusRead, ModbusWrite, 
 from support.controllers import Controller
 from support.modbus import ModbusDevice
 from support.ros_arm import Rig, pose_of, stamped
-from support.waiting import wait_until
 
 
 @pytest.fixture(scope="module")
@@ -63,13 +61,9 @@ def test_modbus_services_agree_with_an_independent_client(rig):
 
 
 def test_a_name_with_syntax_in_it_is_refused(rig):
-    def refusal(name):
-        response = rig.client.call(RunProgram, "run_program", name=name)
-        assert not response.success
-        return response.error != "Busy" and response.error
-
     for name in ("a,b", "a)Stop(", 'a"b', "a;b", "a\nb", "a[0]"):
-        assert wait_until(functools.partial(refusal, name)) == "InvalidRequest"
+        response = rig.client.call(RunProgram, "run_program", name=name)
+        assert (response.success, response.error) == (False, "InvalidRequest")
     assert not rig.side_effects()
 
 

@@ -4,7 +4,14 @@ from __future__ import annotations
 
 import math
 
-from robot_drivers.core.motion.moves import CircularMove, JointMove, LinearMove, Move
+from robot_drivers.core.motion.moves import (
+    TURNING_LEVER,
+    CircularMove,
+    JointMove,
+    LinearMove,
+    Move,
+    travel_speed,
+)
 from robot_drivers.core.state import ArmState
 from robot_drivers.vendors.dobot.arm.units import from_joints, from_pose, to_percent
 from robot_drivers.vendors.dobot.client import DobotClient, Point
@@ -12,9 +19,6 @@ from robot_drivers.vendors.dobot.client import DobotClient, Point
 __all__ = ["BASE_FRAME", "queue_move"]
 
 BASE_FRAME = 0
-#: The controller's absolute speed limits only the TCP's travel. So that a move which mostly turns the tool
-#: is slow too, a point this many metres from the axis of the turn keeps to the speed as well.
-_LEVER = 0.2
 #: Assumed: the controller's 100 percent for turning the tool, in rad/s.
 _PLAYBACK_TURN = math.pi
 
@@ -38,13 +42,9 @@ def queue_move(client: DobotClient, move: Move, state: ArmState, playback_accele
 
 
 def _pace(move: LinearMove | CircularMove, state: ArmState) -> dict[str, int]:
-    via = move.via if isinstance(move, CircularMove) else move.pose
-    travel = state.tcp.distance_to(via) + via.distance_to(move.pose)
-    sweep = state.tcp.angle_to(move.pose) * _LEVER
+    speed = travel_speed(move, state.tcp)
     # The controller does not apply its global speed to an absolute one.
-    millimetres = 1000.0 * move.speed * state.status.speed_scaling
-    if sweep > travel:
-        millimetres *= travel / sweep
-        if millimetres < 1.0:
-            return {"v": to_percent(move.speed / _LEVER / _PLAYBACK_TURN)}
+    millimetres = 1000.0 * speed * state.status.speed_scaling
+    if millimetres < 1.0 and speed < move.speed:  # Almost a pure turn, which no absolute speed can slow.
+        return {"v": to_percent(move.speed / TURNING_LEVER / _PLAYBACK_TURN)}
     return {"speed": max(1, math.floor(millimetres + 1e-6))}
