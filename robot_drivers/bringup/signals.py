@@ -1,5 +1,6 @@
 """How a process is told to end, and how it notices that its parent has."""
 
+import atexit
 import ctypes
 import os
 import signal
@@ -20,6 +21,8 @@ def interrupt_on_signals() -> None:
 
     for number in _ending():
         signal.signal(number, interrupt)
+        # `ros2 launch` repeats Ctrl-C, and an exiting Python has put the deadly default handler back.
+        atexit.register(signal.signal, number, signal.SIG_IGN)
 
 
 def ignore_interrupts() -> None:

@@ -74,16 +74,18 @@ class Entry:
             raise self.error(str(error)) from None
 
     def mapping(self, known: Collection[str] | None = None) -> dict[str, Entry]:
-        """The entries by key, in lower case. A key with nothing after it counts as absent."""
-        entries = self._merged(iter(range(_MAX_MERGES)))
+        """The entries by key, in lower case."""
+        entries = {} if self.is_empty else self._merged(iter(range(_MAX_MERGES)))
         for key, entry in entries.items():
             if known is not None and key not in known:
                 close = difflib.get_close_matches(key, known, 1)
                 advice = f"did you mean {close[0]}?" if close else f"known: {', '.join(known)}"
                 raise entry.error(f"unknown key {key!r} in {self.key}; {advice}")
-        return {key: entry for key, entry in entries.items() if not entry.is_empty}
+        return entries
 
     def items(self) -> list[Entry]:
+        if self.is_empty:
+            return []
         if not isinstance(self.node, yaml.SequenceNode):
             raise self.error(f"{self.key} must be a list: [a, b], or lines that begin with '- '")
         return [self._child(node, self.key, node) for node in self.node.value]
@@ -93,7 +95,9 @@ class Entry:
             raise self.error(f"{self.key} must be a single value")
         if "\ufffd" in self.node.value:
             raise self.error(f"{self.key} holds bytes that are not UTF-8; save the file as UTF-8")
-        return "" if self.is_empty else str(self.node.value).strip()
+        if self.is_empty:
+            raise self.error(f"{self.key} has no value; give it one, or remove the line")
+        return str(self.node.value).strip()
 
     def value(self, kind: type) -> Any:
         """As a bool, int, float or str."""

@@ -152,6 +152,7 @@ def test_a_urdf_is_looked_for_beside_the_cell_file(load, tmp_path):
         (ARM + "    parameters: {max_speed: 250}\n", 6, "the most allowed is 5"),
         (ARM + "    parameters: {host: a}\n", 6, "host is set by the key host"),
         (ARM + "    parameters: {velocity_limits: [1, 1]}\n", 3, "must be 6 numbers"),
+        (ARM + "    parameters:\n      read_only:\n", 7, "read_only has no value"),
         (ARM + "\thost: a\n", 6, "use spaces, not tabs"),
         (ARM + "    host: [a\n", 7, "not valid YAML"),
         (ARM + "    host: a\0\n", 6, "a control character"),
