@@ -1,6 +1,5 @@
 """Cell files: the arms and cameras of one workplace. docs/cells.md describes the format."""
 
-import math
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -10,7 +9,7 @@ from typing import Any
 
 from robot_drivers.bringup.devices import Device, checked_host, checked_namespace, parameter_table
 from robot_drivers.bringup.simulators import check_option
-from robot_drivers.core.document import Entry, read_document
+from robot_drivers.core.document import POSE_KEYS, Entry, check_version, read_document, read_origin
 from robot_drivers.core.model import load_model
 from robot_drivers.ros.parameter_table import Parameter, unknown_parameter
 from robot_drivers.vendors import VENDORS, Vendor, get_vendor
@@ -21,7 +20,6 @@ VERSION = 1
 MAX_BYTES = 64 * 1024
 MAX_DEVICES = 32
 
-_MAX_METRES = 100.0
 _NAME = re.compile(r"[A-Za-z]\w{0,63}", re.ASCII)
 _FRAME = re.compile(r"[A-Za-z][\w/.-]*", re.ASCII)
 _SHARED_KEYS = ("name", "vendor", "host", "namespace", "parameters", "simulator")
@@ -45,7 +43,7 @@ class Cell:
 def load_cell(path: str | Path) -> Cell:
     """Raises ConfigError, with the file and line, for anything that a node would refuse."""
     document = read_document(Path(path).expanduser(), "a cell file", MAX_BYTES)
-    _check_version(document)
+    check_version(document, VERSION)
     top = document.mapping(("version", "frame", "arms", "cameras"))
     frame = _frame(top["frame"]) if "frame" in top else "world"
     arms, cameras = (top[key].items() if key in top else [] for key in ("arms", "cameras"))
@@ -64,15 +62,6 @@ def load_cell(path: str | Path) -> Cell:
             claims[key, value] = where.line
         devices.append(device)
     return Cell(frame, tuple(devices))
-
-
-def _check_version(document: Entry) -> None:
-    """Before the keys, since a newer format may have others."""
-    entry = document.mapping().get("version")
-    if entry is None:
-        raise document.error(f"the format's version is missing; begin the file with 'version: {VERSION}'")
-    if entry.value(int) != VERSION:
-        raise entry.error(f"this release of robot_drivers reads version {VERSION}, not {entry.text()}")
 
 
 def _unique_values(device: Device) -> Iterator[tuple[str, object, str]]:
@@ -161,25 +150,11 @@ def _frame(entry: Entry) -> str:
 
 
 def _pose(entry: Entry | None, frame: str) -> dict[str, Any]:
-    keys = entry.mapping(("parent", "xyz", "rpy", "rpy_degrees")) if entry else {}
-    if "rpy" in keys and "rpy_degrees" in keys:
-        raise keys["rpy_degrees"].error("give rpy or rpy_degrees, not both")
-    xyz = _three(keys.get("xyz"), _MAX_METRES, "it is in metres, not millimetres")
-    rpy = _three(keys.get("rpy"), math.tau + 0.01, "it is in radians; for degrees write rpy_degrees")
-    if "rpy_degrees" in keys:
-        rpy = list(map(math.radians, _three(keys["rpy_degrees"], 360.0, "angles go up to 360")))
-    return {"parent_frame": _frame(keys["parent"]) if "parent" in keys else frame, "origin": (*xyz, *rpy)}
-
-
-def _three(entry: Entry | None, largest: float, hint: str) -> list[float]:
-    if entry is None:
-        return [0.0, 0.0, 0.0]
-    numbers = [item.value(float) for item in entry.items()]
-    if len(numbers) != 3:
-        raise entry.error(f"{entry.key} needs 3 numbers with decimal points, not {len(numbers)}")
-    if abs(worst := max(numbers, key=abs)) > largest:
-        raise entry.error(f"{entry.key} holds {worst:g}; {hint}")
-    return numbers
+    keys = entry.mapping(("parent", *POSE_KEYS)) if entry else {}
+    return {
+        "parent_frame": _frame(keys["parent"]) if "parent" in keys else frame,
+        "origin": read_origin(keys),
+    }
 
 
 def _parameters(entry: Entry, table: Mapping[str, Parameter]) -> Iterator[tuple[str, Any]]:

@@ -43,7 +43,9 @@ class Device:
         if self.vendor.is_arm:
             self.description()
         else:
-            self.values()
+            from robot_drivers.ros.vision_parameters import check_vision_values
+
+            check_vision_values(self.values())
 
 
 def parameter_table(vendor: Vendor) -> tuple[Parameter, ...]:

@@ -10,7 +10,7 @@ import codecs
 import contextlib
 import difflib
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,9 @@ import yaml
 
 from robot_drivers.core.errors import ConfigError, InvalidRequest
 
-__all__ = ["Entry", "read_document", "truth"]
+__all__ = ["POSE_KEYS", "Entry", "check_version", "read_document", "read_numbers", "read_origin", "truth"]
+
+POSE_KEYS = ("xyz", "rpy", "rpy_degrees")
 
 _TRUTHS = {
     "true": True,
@@ -32,6 +34,7 @@ _TRUTHS = {
     "0": False,
 }
 _MAX_MERGES = 100
+_MAX_METRES = 100.0
 
 
 def truth(text: str) -> bool:
@@ -170,3 +173,35 @@ def read_document(path: Path, what: str, max_bytes: int) -> Entry:
     if node is None:
         raise ConfigError(f"{path} is empty")
     return Entry(path, node.start_mark.line + 1, what, node)
+
+
+def check_version(document: Entry, version: int) -> None:
+    """Before the keys, since a newer format may have others."""
+    entry = document.mapping().get("version")
+    if entry is None:
+        raise document.error(f"the format's version is missing; begin the file with 'version: {version}'")
+    if entry.value(int) != version:
+        raise entry.error(f"this release of robot_drivers reads version {version}, not {entry.text()}")
+
+
+def read_origin(keys: Mapping[str, Entry]) -> tuple[float, ...]:
+    """x, y, z, roll, pitch and yaw, from the `POSE_KEYS` among `keys`."""
+    if "rpy" in keys and "rpy_degrees" in keys:
+        raise keys["rpy_degrees"].error("give rpy or rpy_degrees, not both")
+    xyz = read_numbers(keys.get("xyz"), 3, _MAX_METRES, "it is in metres, not millimetres")
+    rpy = read_numbers(keys.get("rpy"), 3, math.tau + 0.01, "it is in radians; for degrees write rpy_degrees")
+    if "rpy_degrees" in keys:
+        rpy = list(map(math.radians, read_numbers(keys["rpy_degrees"], 3, 360.0, "angles go up to 360")))
+    return (*xyz, *rpy)
+
+
+def read_numbers(entry: Entry | None, count: int, largest: float, hint: str) -> list[float]:
+    """Zeros without an entry. `hint` explains a number beyond `largest`."""
+    if entry is None:
+        return [0.0] * count
+    numbers = [item.value(float) for item in entry.items()]
+    if len(numbers) != count:
+        raise entry.error(f"{entry.key} needs {count} numbers with decimal points, not {len(numbers)}")
+    if abs(worst := max(numbers, key=abs)) > largest:
+        raise entry.error(f"{entry.key} holds {worst:g}; {hint}")
+    return numbers

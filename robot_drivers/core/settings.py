@@ -16,7 +16,7 @@ from robot_drivers.core.commands import to_plain
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.model import ArmModel, JointLimits
 
-__all__ = ["ArmSettings", "parse_settings"]
+__all__ = ["ArmSettings", "parse_options", "parse_settings"]
 
 _Options = TypeVar("_Options", bound=msgspec.Struct)
 _Positive = Annotated[float, Meta(gt=0.0, le=1e6)]
@@ -125,17 +125,30 @@ class ArmSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
 def parse_settings(given: Mapping[str, object], options_type: type[_Options]) -> tuple[ArmSettings, _Options]:
     """Split keywords into the shared settings and the vendor's own, and check both."""
     shared, own = ArmSettings.__struct_fields__, options_type.__struct_fields__
-    for name in given:
-        if name not in shared and name not in own:
-            close = difflib.get_close_matches(name.lower(), [*shared, *own], 1)
-            advice = f"did you mean {close[0]}?" if close else f"known: {', '.join([*shared, *own])}"
-            raise ConfigError(f"unknown setting {name!r}; {advice}")
+    _refuse_unknown(given, (*shared, *own))
+    return (
+        parse_options({k: v for k, v in given.items() if k in shared}, ArmSettings),
+        parse_options({k: v for k, v in given.items() if k in own}, options_type),
+    )
+
+
+def parse_options(given: Mapping[str, object], options_type: type[_Options]) -> _Options:
+    """Keywords as the fields of one type, checked."""
+    _refuse_unknown(given, options_type.__struct_fields__)
     try:
-        plain = to_plain(given)
-        return (
-            msgspec.convert({k: v for k, v in plain.items() if k in shared}, ArmSettings),
-            msgspec.convert({k: v for k, v in plain.items() if k in own}, options_type),
-        )
+        return msgspec.convert(to_plain(given), options_type)
     except (msgspec.ValidationError, TypeError) as error:
         cause, _, place = str(error).replace("`", "").partition(" - at $.")
+        fields = {field.name: field.type for field in msgspec.structs.fields(options_type)}
+        kind = msgspec.inspect.type_info(fields.get(place, object))
+        if choices := getattr(getattr(kind, "type", kind), "values", ()):
+            cause += f"; choose from {', '.join(map(repr, choices))}"
         raise ConfigError(f"setting {place}: {cause}" if place else f"settings: {cause}") from None
+
+
+def _refuse_unknown(given: Mapping[str, object], known: tuple[str, ...]) -> None:
+    for name in given:
+        if name not in known:
+            close = difflib.get_close_matches(name.lower(), known, 1)
+            advice = f"did you mean {close[0]}?" if close else f"known: {', '.join(known)}"
+            raise ConfigError(f"unknown setting {name!r}; {advice}")

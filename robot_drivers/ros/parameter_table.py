@@ -43,11 +43,13 @@ class Parameter:
         return tuple(self._check_one(item, self.item) for item in value)
 
     def _check_one(self, value: Any, kind: Any) -> Any:
-        # YAML reads `1` as an integer, whatever the person who typed it meant.
-        if type(value) is int and kind in (float, str):
+        # YAML reads `1` as an integer and the version `1.7` as a number, whatever was meant.
+        if (type(value) is int and kind in (float, str)) or (type(value) is float and self.choices):
             value = kind(value)
         if type(value) not in (kind,) or (kind is float and not math.isfinite(value)):
-            raise ConfigError(f"parameter {self.name} must be {_KINDS[kind]}, not {value!r}")
+            wanted = f"one of {', '.join(self.choices)}" if self.choices else _KINDS[kind]
+            hint = "; in YAML, quote text that looks like a flag or a number" if kind is str else ""
+            raise ConfigError(f"parameter {self.name} must be {wanted}, not {value!r}{hint}")
         if self.minimum is not None and value < self.minimum:
             raise ConfigError(f"parameter {self.name} is {value}; the least allowed is {self.minimum:g}")
         if self.above is not None and value <= self.above:

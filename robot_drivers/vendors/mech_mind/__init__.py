@@ -1,0 +1,1 @@
+"""Mech-Mind vision systems, through their Standard Interface over TCP."""

@@ -1,0 +1,245 @@
+"""Cuts the server's bytes into replies and notices.
+
+An ASCII reply ends with a carriage return, a comma or nothing, by the server's version. Without an
+ending, a pause cannot tell ``3`` from the start of ``32``: only what follows can. So the decoder emits
+``FENCE``, the client sends the harmless 901, and the start of that reply marks the end of the number.
+"""
+
+from __future__ import annotations
+
+import codecs
+import math
+import re
+import struct
+from collections.abc import Mapping
+
+from robot_drivers.core.errors import ProtocolError
+from robot_drivers.vendors.mech_mind.protocol.commands import (
+    BYTE_ORDERS,
+    COMMANDS,
+    NOTICE,
+    STATUS,
+    Encoding,
+    Layout,
+    Reply,
+    Value,
+)
+
+__all__ = ["FENCE", "MAX_REPLY_BYTES", "AsciiDecoder", "HexDecoder"]
+
+MAX_REPLY_BYTES = 256 * 1024
+#: Asks for a 901 to be sent. The decoder keeps its answer, and holds the unsure reply back until then.
+FENCE = Reply(0, 0)
+
+# Between messages: endings, the -1s after a failed 206, and the rest of a 0.0 that was taken at its 0.
+_FILLER = re.compile(r"(?:[\s,\0]|-1|\.0*|0)*")
+_HEAD = re.compile(r"(\d{3}) *, *", re.ASCII)
+_CUT_HEAD = re.compile(r"-|\d{0,3} *", re.ASCII)
+_CODE = re.compile(r"\d{4}", re.ASCII)
+_LINE_END = re.compile(r"[\r\n]")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+# What no further digit can turn into another valid value.
+_WHOLE = {
+    "b": re.compile(r" *[01]"),
+    "i": re.compile(r" *0"),
+    "n": re.compile(r" *0"),
+    "o": re.compile(r" *(0|-1)"),
+}
+_FENCED = re.compile(rf",?(?:{NOTICE}, *-?\d{{1,10}}?,?){{0,32}}{STATUS}, *\d{{4}}", re.ASCII)
+_HINT = "check the port, and that the encoding setting is the vision system's"
+
+
+class _Unsure(Exception):
+    """Every field has begun, and the last may be cut."""
+
+
+class _Decoder:
+    def __init__(self, layouts: Mapping[int, Layout] | None) -> None:
+        #: For the commands whose reply depends on the request. The caller may change it between requests.
+        self._layouts = {} if layouts is None else layouts
+        #: A notice is held back until any further reply shows where it ends.
+        self.unsure_notice = False
+
+    def _layout(self, number: int, status: int) -> Layout:
+        if status != COMMANDS[number].success:
+            return lambda _values: ""
+        return self._layouts.get(number, COMMANDS[number].layout)
+
+
+class AsciiDecoder(_Decoder):
+    """With ``polled``, a 601 answers a request, so no later reply will come to end it."""
+
+    def __init__(self, layouts: Mapping[int, Layout] | None = None, *, polled: bool = False) -> None:
+        super().__init__(layouts)
+        self._polled = polled
+        self._utf8 = codecs.getincrementaldecoder("utf-8")("replace")
+        self._text = ""
+        self._ends_lines = False
+        self._fenced = False
+        self._held: list[Reply] = []
+
+    def feed(self, data: bytes) -> list[Reply]:
+        self._text += self._utf8.decode(data)
+        if len(self._text) > MAX_REPLY_BYTES:
+            raise ProtocolError(f"a reply is longer than {MAX_REPLY_BYTES} bytes")
+        ready: list[Reply] = []
+        while True:
+            self.unsure_notice = False
+            try:
+                reply = self._next()
+            except _Unsure:
+                if self._text.startswith(str(NOTICE)) and not self._polled:
+                    self.unsure_notice = True
+                elif not self._fenced:
+                    self._fenced = True
+                    ready.append(FENCE)
+                return ready
+            if reply is None:
+                return ready
+            if not self._fenced:
+                ready.append(reply)
+            elif reply.command == STATUS:
+                ready += self._held
+                self._fenced, self._held = False, []
+            elif len(self._held) < MAX_REPLY_BYTES:
+                self._held.append(reply)
+
+    def _next(self) -> Reply | None:
+        filler = _FILLER.match(self._text)
+        assert filler is not None
+        self._ends_lines |= bool(_LINE_END.search(filler[0]))
+        text = self._text = self._text[filler.end() :]
+        if _CUT_HEAD.fullmatch(text):
+            return None
+        head = _HEAD.match(text)
+        if head is None or (number := int(head[1])) not in COMMANDS:
+            raise ProtocolError(f"{text[:40]!r} is no reply of the Standard Interface; {_HINT}")
+        line_end = _LINE_END.search(text)
+        line = text[: line_end.start()] if line_end else text
+        if self._ends_lines and not line_end:
+            return None
+        status, start = 0, head.end()
+        if number != NOTICE:
+            if not (code := _CODE.match(line, start)):
+                if line_end or not re.fullmatch(r"\d*", line[start:], re.ASCII):
+                    raise ProtocolError(f"the reply {line[:40]!r} has no status code")
+                return None
+            status, start = int(code[0]), code.end()
+        layout = self._layout(number, status)
+        if line_end and number != NOTICE:
+            found: tuple[list[Value], int] | None = _whole_line(line[start:], layout), len(line)
+        else:
+            found = _by_count(line + "," if line_end else line, start, layout, number, bool(line_end))
+        if found is None:
+            if line_end:
+                raise ProtocolError(f"the notice {line[:40]!r} has no message")
+            return None
+        self._text = text[min(found[1], len(line)) :]
+        return Reply(number, status, tuple(found[0]))
+
+
+def _whole_line(rest: str, layout: Layout) -> list[Value]:
+    """However many fields there are: versions differ, and the reader of the reply judges."""
+    rest = rest.strip()
+    if rest and not rest.startswith(","):
+        raise ProtocolError(f"the status code of a reply runs on into {rest[:20]!r}")
+    rest = rest[1:].removesuffix(",")
+    kinds = layout(())
+    if kinds == "t":
+        return [_value(rest, "t")]
+    return [_value(field, "f") for field in rest.split(",")] if rest and kinds else []
+
+
+def _by_count(text: str, at: int, layout: Layout, number: int, ended: bool) -> tuple[list[Value], int] | None:
+    """The values and where they end, or None if more must come."""
+    values: list[Value] = []
+    while len(values) < len(kinds := layout(values)):
+        kind, last = kinds[len(values)], len(values) == len(kinds) - 1
+        if values or number != NOTICE:
+            if not (comma := re.compile(r" *,").match(text, at)):
+                if text[at:].strip():
+                    raise ProtocolError(f"a comma is missing before {text[at : at + 20]!r}")
+                return None
+            at = comma.end()
+        if last and kind in _WHOLE and (whole := _WHOLE[kind].match(text, at)):
+            end = whole.end()
+        elif last and kind != "n":
+            if not text[at:].strip() and kind != "t":
+                return None
+            end = _end_of_last(text, at, kind, number, ended)
+        elif (end := text.find(",", at)) < 0:
+            return None
+        values.append(_value(text[at:end], kind))
+        at = end
+    return values, at
+
+
+def _end_of_last(text: str, at: int, kind: str, number: int, ended: bool) -> int:
+    """The next message may follow with nothing between: ``...,32`` and ``601,7`` make ``...,32601,7``."""
+    if kind == "t":
+        if fence := _FENCED.search(text, at):
+            return fence.start()
+        raise _Unsure
+    if (end := text.find(",", at)) < 0:
+        raise _Unsure
+    field = text[at:end].strip()
+    followers = COMMANDS if number == NOTICE else (NOTICE, STATUS)
+    if not any(field.endswith(str(other)) for other in followers) or not _NUMBER.fullmatch(field[:-3]):
+        return end
+    # After a closing comma comes a command and its comma. After a glued command comes anything else.
+    after = text[end + 1 :].lstrip(" ")
+    head = _HEAD.match(after)
+    if (ended and not after) or (head and int(head[1]) in COMMANDS and not (ended and after == head[0])):
+        return end
+    if _CUT_HEAD.fullmatch(after):
+        raise _Unsure
+    return len(text[:end].rstrip()) - 3
+
+
+def _value(field: str, kind: str) -> Value:
+    field = field.strip()
+    if kind == "t":
+        return field
+    if not _NUMBER.fullmatch(field) or not math.isfinite(number := float(field)):
+        raise ProtocolError(f"a reply holds {field[:40]!r} where a number belongs")
+    return number
+
+
+class HexDecoder(_Decoder):
+    """Every field is 4 bytes, so a reply's length follows from its counts."""
+
+    def __init__(self, encoding: Encoding, layouts: Mapping[int, Layout] | None = None) -> None:
+        super().__init__(layouts)
+        self._order = BYTE_ORDERS[encoding]
+        self._data = bytearray()
+
+    def feed(self, data: bytes) -> list[Reply]:
+        self._data += data
+        replies = []
+        while reply := self._next():
+            replies.append(reply)
+        return replies
+
+    def _next(self) -> Reply | None:
+        data = self._data
+        # Zeros pad a reply for some robots, and -1s follow a failed 206.
+        while data[:4] in (b"\0\0\0\0", b"\xff\xff\xff\xff"):
+            del data[:4]
+        if len(data) < 8:
+            return None
+        number, status = struct.unpack_from(f"{self._order}ii", data)
+        if number not in COMMANDS:
+            raise ProtocolError(f"{bytes(data[:8]).hex(' ', 4)} is no reply in this byte order; {_HINT}")
+        if number == NOTICE:
+            del data[:8]
+            return Reply(NOTICE, 0, (status,))
+        layout = self._layout(number, status)
+        values: tuple[Value, ...] = ()
+        while len(values) < len(kinds := layout(values)):
+            if len(data) < 8 + 4 * len(kinds):
+                return None
+            values = struct.unpack_from(self._order + re.sub("[^f]", "i", kinds), data, 8)
+        if not all(math.isfinite(float(value)) for value in values):
+            raise ProtocolError(f"the reply to {number} holds a number that is not finite")
+        del data[: 8 + 4 * len(values)]
+        return Reply(number, status, values)

@@ -1,0 +1,49 @@
+"""The server's side of command 701. It hands out points, and computes no calibration."""
+
+from __future__ import annotations
+
+from robot_drivers.core.errors import Unreachable
+from robot_drivers.core.model import ArmModel
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import Joints
+from robot_drivers.vendors.mech_mind.simulator.runs import completed
+from robot_drivers.vendors.mech_mind.simulator.scene import ScenePoint
+from robot_drivers.vendors.mech_mind.simulator.wire import Refusal
+
+__all__ = ["Calibration"]
+
+# In the flange's frame, and for an arm that reports joints alone.
+_STEPS = ((0.03, 0, 0, 0.1, 0, 0), (0, 0.03, -0.02, 0, 0.1, 0), (-0.03, -0.03, 0, 0, 0, 0.15))
+_TURNS = ((0.05, 0, 0, 0, 0.1, 0), (0, 0, 0.05, 0.1, 0, 0), (-0.05, 0, 0, 0, 0, 0.15))
+
+
+class Calibration:
+    def __init__(self) -> None:
+        #: The state, flange pose and joints of each request since the last start.
+        self.reports: list[tuple[int, Pose | None, Joints | None]] = []
+        self._left: list[ScenePoint] = []
+
+    def step(
+        self, state: int, here: ScenePoint, points: list[ScenePoint], robot: ArmModel | None
+    ) -> tuple[bool, ScenePoint]:
+        """Whether it has finished, and the next point. The last is where the arm began."""
+        if state not in (0, 1, 2) or (state and not self._left):
+            raise Refusal(7001)
+        if here.pose is None and here.joints is None:
+            raise Refusal(7002)
+        if state == 0:
+            try:
+                self._left = [*completed(points or _around(here), robot, here.joints), here]
+            except Unreachable:
+                raise Refusal(7003) from None
+            self.reports = []
+        self.reports.append((state, here.pose, here.joints))
+        point = self._left.pop(0)
+        return not self._left, point
+
+
+def _around(here: ScenePoint) -> list[ScenePoint]:
+    if here.pose is not None:
+        return [ScenePoint(here.pose @ Pose.from_rpy(*step)) for step in _STEPS]
+    joints = here.joints or ()
+    return [ScenePoint(joints=tuple(a + b for a, b in zip(joints, turn, strict=True))) for turn in _TURNS]

@@ -1,0 +1,106 @@
+"""A Mech-Mind vision system on its real port."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import ClassVar, Literal
+
+from robot_drivers.core.checks import check_range
+from robot_drivers.core.commands import Effect
+from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.model import load_model
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.settings import parse_options
+from robot_drivers.core.state import Joints
+from robot_drivers.simulation import Simulator
+from robot_drivers.simulation.peer import Peer
+from robot_drivers.vendors.mech_mind.client.link import PORT_NAME
+from robot_drivers.vendors.mech_mind.client.options import MechMindOptions
+from robot_drivers.vendors.mech_mind.protocol.commands import NOTICE, PORT, Encoding, Version
+from robot_drivers.vendors.mech_mind.protocol.replies import Dialect
+from robot_drivers.vendors.mech_mind.protocol.units import Euler
+from robot_drivers.vendors.mech_mind.simulator.scene import Scene, default_scene
+from robot_drivers.vendors.mech_mind.simulator.scene_file import load_scene
+from robot_drivers.vendors.mech_mind.simulator.system import System
+from robot_drivers.vendors.mech_mind.simulator.wire import Arguments, Refusal, Wire
+
+__all__ = ["MechMindSimulator"]
+
+
+class MechMindSimulator(Simulator):
+    """``robot`` is the one chosen in the software, such as "dobot/cr5"; joint paths of poses need it.
+
+    ``ending`` follows a reply in ASCII: by default nothing in 1.7 and a carriage return in 2.x. ``timeout``
+    is how long a request waits for a result. The journal names each command by its number.
+    """
+
+    default_ports: ClassVar[Mapping[str, int]] = {PORT_NAME: PORT}
+
+    def __init__(
+        self,
+        host: str = "127.0.0.1",
+        *,
+        ports: Mapping[str, int] | None = None,
+        scene: Path | Scene | None = None,
+        version: Version = "1.7",
+        encoding: Encoding = "ascii",
+        euler: Euler = "sxyz",
+        ending: Literal["cr", "comma", "none"] | None = None,
+        robot: str = "",
+        page_size: int = 20,
+        timeout: float = 10.0,
+    ) -> None:
+        super().__init__(host, ports=ports)
+        parse_options({"version": version, "encoding": encoding, "euler": euler}, MechMindOptions)
+        check_range(page_size, "page_size", 1, 30)
+        check_range(timeout, "timeout", 0.0, 3600.0)
+        vendor, slash, model = robot.partition("/")
+        if robot and not slash:
+            raise ConfigError(f"robot must be a vendor and a model, such as dobot/cr5, not {robot!r}")
+        #: What it sees. Change it between triggers.
+        self.scene = scene if isinstance(scene, Scene) else load_scene(scene) if scene else default_scene()
+        self._wire = Wire(encoding, ending or ("none" if version == "1.7" else "cr"), framed=version != "1.7")
+        self._peers: set[Peer] = set()
+        arm = load_model(vendor, model) if robot else None
+        self._system = System(self.scene, Dialect(version, euler), arm, page_size, timeout, self._push)
+        #: Those of its one port.
+        self.faults = self.listen(PORT_NAME, self._serve).faults
+
+    @property
+    def calibration_reports(self) -> list[tuple[int, Pose | None, Joints | None]]:
+        """The state, flange pose and joints of each 701 since the last start."""
+        return list(self._system.calibration.reports)
+
+    def notify(self, message: int) -> None:
+        """Reach a notify step now."""
+        self._system.notify(message)
+
+    def _release_sessions(self) -> None:
+        self._system.forget()
+
+    def _serve(self, peer: Peer) -> None:
+        self._peers.add(peer)
+        try:
+            peer.serve(self._wire.request_length, self._answer)
+        finally:
+            self._peers.discard(peer)
+
+    def _push(self, message: int) -> None:
+        for peer in self._peers.copy():
+            peer.send(self._wire.encode([NOTICE, message]))
+
+    def _answer(self, request: bytes) -> bytes:
+        arguments, number = Arguments(request, self._wire.order), 0
+        try:
+            number = arguments.integer()
+            effect, handle = self._system.handlers.get(number, (Effect.WRITE, _unknown))
+            arguments.taken.clear()
+            self.record(PORT_NAME, str(number), effect, arguments.taken)
+            return self._wire.encode([number, *handle(arguments)])
+        except Refusal as refusal:
+            return self._wire.encode([number, refusal.status])
+
+
+def _unknown(_arguments: Arguments) -> list[int | float | str]:
+    raise Refusal(3001)
