@@ -12,7 +12,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from robot_drivers.core.arm import Arm
 from robot_drivers.core.checks import check_number, check_range
@@ -26,6 +26,7 @@ __all__ = ["Grip", "Gripper", "GripperSettings", "GripperState"]
 _POLL_SECONDS = 0.02
 #: Of the stroke: a planner's "fully open" may lie a rounding error outside it.
 _SLACK = 1e-3
+_PARITY: dict[str, Literal["N", "E", "O"]] = {"none": "N", "even": "E", "odd": "O"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,7 +128,7 @@ class _ModbusDrive(_Drive):
                 self._handle = modbus.open_tcp(settings.host, settings.port, settings.unit_id)
             else:
                 self._handle = modbus.open_rtu(
-                    settings.unit_id, settings.baud_rate, settings.parity, tool=settings.tool_port
+                    settings.unit_id, settings.baud_rate, _PARITY[settings.parity], tool=settings.tool_port
                 )
         return self._handle
 

@@ -37,7 +37,10 @@ class GripperSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_
     port: Annotated[int, Meta(ge=1, le=65535), _say("Modbus TCP: its port.")] = 502
     unit_id: Annotated[int, Meta(ge=0, le=255), _say("Modbus: its unit or slave id.")] = 1
     baud_rate: Annotated[int, Meta(ge=300, le=12_000_000), _say("Modbus RTU: bits per second.")] = 115200
-    parity: Annotated[Literal["N", "E", "O"], _say("Modbus RTU: with 8 data bits and 1 stop bit.")] = "N"
+    # Words, because ROS's YAML reads N as false.
+    parity: Annotated[Literal["none", "even", "odd"], _say("Modbus RTU: with 8 data bits, 1 stop bit.")] = (
+        "none"
+    )
     tool_port: Annotated[bool, _say("Modbus RTU: on the tool's port, not the cabinet's.")] = True
     position_register: Annotated[_Register, _say("Modbus: the holding register for the target.")] = -1
     open_value: Annotated[_Word, _say("Modbus: the register value of open_position.")] = 1000

@@ -5,6 +5,7 @@ import threading
 import time
 from typing import Any
 
+from rclpy.serialization import deserialize_message
 from tf2_msgs.msg import TFMessage
 
 from robot_drivers.core.errors import InvalidRequest
@@ -28,6 +29,8 @@ class Frames:
         self._tree = FrameTree(self.now)
         self._changed = threading.Condition()
         self._listening = False
+        #: The node's own last messages on /tf, which need no unpacking when they come back.
+        self.sent: list[bytes] = []
 
     def now(self) -> float:
         """The node's time, in seconds."""
@@ -64,8 +67,12 @@ class Frames:
 
     def _subscribe(self) -> None:
         subscribe = self._node.create_subscription
-        subscribe(TFMessage, "/tf", lambda message: self._hear(message, False), qos.TF)
+        subscribe(TFMessage, "/tf", self._hear_moving, qos.TF, raw=True)
         subscribe(TFMessage, "/tf_static", lambda message: self._hear(message, True), qos.TF_STATIC_LISTENER)
+
+    def _hear_moving(self, data: bytes) -> None:
+        if data not in self.sent:
+            self._hear(deserialize_message(data, TFMessage), False)
 
     def _hear(self, message: Any, static: bool) -> None:
         with self._changed:

@@ -26,7 +26,7 @@ class Transforms:
 
     def __init__(self, context: NodeContext, description: Description, gap: Callable[[], float]) -> None:
         node, parameters = context.node, context.parameters
-        self._description, self._gap = description, gap
+        self._description, self._gap, self._frames = description, gap, context.frames
         self._history: History[ArmState] = History(context.frames.now)
         base, tcp = description.frame("base"), description.frame("tcp")
         mounting = _mounting(description, parameters["parent_frame"], parameters["origin"])
@@ -64,7 +64,9 @@ class Transforms:
             if self._with_links:
                 for link in self._description.transforms(state.joints, self._gap()):
                     numbers += link.pose.position + link.pose.orientation
-            self._tf.publish(self._template.fill(stamp, numbers))
+            data = self._template.fill(stamp, numbers)
+            self._frames.sent = [data, *self._frames.sent[:8]]
+            self._tf.publish(data)
 
     def _link_pose(self, index: int, state: ArmState) -> Pose:
         return self._description.transforms(state.joints, self._gap())[index].pose

@@ -31,7 +31,7 @@ def test_a_time_outside_the_history_is_refused(tree, time):
 
 def test_a_frame_whose_publisher_has_gone_is_refused(tree):
     tree.time = 105.0
-    with pytest.raises(UnknownTransform, match="4.0 s old"):
+    with pytest.raises(UnknownTransform, match=r"4\.0 s old"):
         tree.lookup("base", "belt", 0.0)
 
 

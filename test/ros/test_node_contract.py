@@ -73,12 +73,13 @@ def test_wrench_is_published_where_the_controller_reports_one(rig):
     wait_until(wrenches.subscription.get_publisher_count, PATIENCE)
     rig.arm.set_wrench((1.0, -2.0, 3.0), (0.1, 0.2, -0.3))
     joints.next(lambda message: nanoseconds(message) > nanoseconds(joints.messages[0]) + 3e8)
-    if wrenches.messages:
-        message = wrenches.until(lambda message: message.wrench.force.z)
-        force, torque = message.wrench.force, message.wrench.torque
-        assert message.header.frame_id == "tcp"
-        assert (force.x, force.y, force.z) == pytest.approx((1.0, -2.0, 3.0), abs=0.01)
-        assert (torque.x, torque.y, torque.z) == pytest.approx((0.1, 0.2, -0.3), abs=0.01)
+    if not wrenches.messages:
+        pytest.skip("this controller reports no wrench")
+    message = wrenches.until(lambda message: message.wrench.force.z)
+    force, torque = message.wrench.force, message.wrench.torque
+    assert message.header.frame_id == "tcp"
+    assert (force.x, force.y, force.z) == pytest.approx((1.0, -2.0, 3.0), abs=0.01)
+    assert (torque.x, torque.y, torque.z) == pytest.approx((0.1, 0.2, -0.3), abs=0.01)
     rig.arm.set_wrench((0.0, 0.0, 0.0))
 
 

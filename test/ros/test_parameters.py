@@ -32,13 +32,15 @@ def test_every_parameter_is_unique_described_valid_and_in_the_docs(vendor):
     assert len({parameter.name for parameter in table}) == len(table)
     for parameter in table:
         assert parameter.description and parameter.check(parameter.default) == parameter.default
+        # ROS's YAML reads these as flags, also in what `ros2 param dump` writes.
+        assert not {str(text).lower() for text in (parameter.default, *parameter.choices)} & {"y", "n"}
         assert f"| `{parameter.name}` |" in current_page()
     assert PAGE.read_text() == current_page(), "run `python -m support.ros_parameters` in test/"
 
 
 def test_values_are_taken_as_people_type_them():
-    values = checked({"max_speed": 2, "velocity_limits": [1, 1.5, 1, 1, 1, 1], "gripper.parity": " e"})
-    assert (repr(values["max_speed"]), values["gripper.parity"]) == ("2.0", "E")
+    values = checked({"max_speed": 2, "velocity_limits": [1, 1.5, 1, 1, 1, 1], "gripper.parity": " Even"})
+    assert (repr(values["max_speed"]), values["gripper.parity"]) == ("2.0", "even")
     assert values["velocity_limits"] == (1.0, 1.5, 1.0, 1.0, 1.0, 1.0)
 
 
@@ -58,6 +60,7 @@ def test_values_are_taken_as_people_type_them():
         ({"servo_time": 30}, "servo_time is 30"),
         ({"urdf": "/no/such.urdf"}, "/no/such.urdf"),
         ({"gripper.type": "vacuum"}, "choose from .*digital"),
+        ({"gripper.parity": False}, "one of even, none, odd, not False"),
         ({"gripper.type": "digital"}, "needs gripper.output"),
         ({"gripper.output": "DO1"}, "gripper.type is none"),
         ({"gripper.open_position": 85}, "open_position is 85"),

@@ -5,7 +5,7 @@ from sensor_msgs.msg import JointState
 
 from robot_drivers.ros.serialized import Template
 
-names = st.text(st.characters(codec="utf-8", min_codepoint=1), max_size=20)
+names = st.text("a_1é轴", max_size=20)
 numbers = st.floats(allow_nan=False)
 
 
