@@ -75,6 +75,6 @@ class Profile:
                 if self._solver.calculate(request, self._plan) == ruckig.Result.Working:
                     self._time, self._duration = 0.0, self._plan.duration
                     return
-            except ruckig.RuckigError:
+            except (ruckig.RuckigError, ValueError):  # The latter: it would last over two hours.
                 continue
         raise MotionFailed(f"no motion within the limits was found from {self.state}")

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from robot_drivers.core.checks import check_joints, check_pose, check_range
-from robot_drivers.core.errors import InvalidRequest, MotionFailed
+from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.model import ArmModel, JointLimits
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
@@ -66,8 +66,6 @@ def plan_sequence(
             leg = planner.leg(joints, waypoint, blended)
         except InvalidRequest as error:
             raise type(error)(f"waypoint {number}: {error}") from None
-        except MotionFailed:
-            raise InvalidRequest(f"waypoint {number}: the move would take hours; raise its speed") from None
         if leg is not None:
             legs.append(leg)
             radii.append(radius)

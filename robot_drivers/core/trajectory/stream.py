@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robot_drivers.core.checks import check_joints, check_numbers, degrees_hint
-from robot_drivers.core.errors import InvalidRequest
+from robot_drivers.core.errors import InvalidRequest, MotionFailed
 from robot_drivers.core.motion.source import ServoContext, Setpoint
 from robot_drivers.core.state import ArmState, Joints
 from robot_drivers.core.trajectory.entry import elapsed_since
@@ -28,7 +28,7 @@ _FOLLOWING_ERROR = 0.35
 #: A jog aims this many seconds ahead, or at the joint's limit, so that it brakes in time for that.
 _JOG_HORIZON = 30.0
 #: rad/s. A slower jog is a joystick's noise, and is more than the profile's solver can resolve.
-_SLOWEST = 1e-5
+_SLOWEST = 5e-4
 #: The weight of the newest interval between targets in their running mean.
 _SMOOTHING = 0.25
 
@@ -166,7 +166,11 @@ class StreamFollower:
             elif not profile.remaining:
                 self._closed = True
                 return None
-            return profile.advance(dt)
+            before, after = profile.state.positions, profile.advance(dt)
+            # A profile that ends on a limit may pass it by a rounding error, which controllers refuse.
+            if (inside := self._clip(after.positions, before)) != after.positions:
+                profile.state = Setpoint(inside, after.velocities, after.accelerations)
+            return profile.state
 
     def _silent(self, now: float) -> bool:
         given = self._input
@@ -198,17 +202,26 @@ class StreamFollower:
     def _chase(self, given: _Ramp | _Window | _Jog, now: float, speed: float) -> None:
         limits, here = self._limits, self._profile.state.positions
         if isinstance(given, _Jog):
-            wanted = tuple(p + v * _JOG_HORIZON for p, v in zip(here, given.velocities, strict=True))
+            wanted = tuple(p + v * speed * _JOG_HORIZON for p, v in zip(here, given.velocities, strict=True))
             fastest = [abs(velocity) for velocity in given.velocities]
         else:
             wanted, fastest = given.at(now), list(limits.velocity)
-        # An arm that stands outside its limits may come back in, and is not pulled in.
-        rows = zip(wanted, here, limits.lower, limits.upper, strict=True)
-        target = tuple(min(max(value, min(lower, p)), max(upper, p)) for value, p, lower, upper in rows)
-        aim = target, tuple(most * speed if most * speed >= _SLOWEST else 0.0 for most in fastest)
+        aim = self._clip(wanted, here), tuple(v * speed if v * speed >= _SLOWEST else 0.0 for v in fastest)
         if aim != self._aim:
             self._aim = aim
+            self._steer(aim)
+
+    def _steer(self, aim: tuple[Joints, Joints]) -> None:
+        try:
             self._profile.move_to(*aim)
+        except MotionFailed:  # Brake for this step; the next one tries again from another state.
+            self._aim = None
+            self._profile.halt()
+
+    def _clip(self, positions: Joints, here: Joints) -> Joints:
+        """An arm that stands outside its limits may come back in, and is not pulled in."""
+        rows = zip(positions, here, self._limits.lower, self._limits.upper, strict=True)
+        return tuple([min(max(value, min(lower, p)), max(upper, p)) for value, p, lower, upper in rows])
 
     def _halt(self) -> None:
         """Brake. After silence, finish the way to the last target if that takes little longer."""
@@ -218,4 +231,4 @@ class StreamFollower:
         profile.halt()
         finish = not self._closed and not isinstance(self._input, _Jog)
         if aim and finish and to_target <= profile.remaining + self._timeout:
-            profile.move_to(*aim)
+            self._steer(aim)

@@ -27,7 +27,7 @@ def feed(loop, rate, seconds, send):
 
 
 def assert_within_limits(loop):
-    assert np.abs(loop.sent).max() <= 3.0 + 1e-9
+    assert np.abs(loop.sent).max() <= 3.0
     for derivative, limit in ((1, 2.0), (2, 8.0), (3, 100.0)):
         assert loop.peak(derivative).max() <= limit * 1.0001
 
@@ -110,6 +110,14 @@ def test_a_jog_holds_its_speed_and_is_dead_man_timed():
     assert loop.setpoint.velocities == pytest.approx((0.5, -0.001, 0, 0, 0, 0))
     assert loop.finish().elapsed < 1.0 + TIMEOUT + 0.17
     assert_within_limits(loop)
+
+
+@pytest.mark.parametrize("crawl", [2e-5, 6e-4])
+def test_a_fast_jog_may_drop_to_a_crawl(crawl):
+    loop = streaming()
+    feed(loop, 50, 1.0, lambda t, now: loop.source.set_velocities(joint1(2.0 if t < 0.5 else crawl), now))
+    assert loop.setpoint.velocities[0] == pytest.approx(crawl, abs=1e-4)
+    assert_within_limits(loop.finish())
 
 
 def test_a_jog_comes_to_rest_on_the_joints_limit():
