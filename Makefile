@@ -1,4 +1,4 @@
-# Every target sets up what it needs in $(VENV). Nothing is installed outside it.
+# Every target first installs what it needs into $(VENV).
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin

@@ -39,7 +39,7 @@ def describe_options(vendor: Vendor) -> list[str]:
     """One line for each option of the vendor's own."""
     return [
         f"--{name.replace('_', '-')} {_spelling(kind)}"
-        + ("" if default in (None, "") else f"  [default: {str(default).lower()}]")
+        + ("" if default in (None, "") else f"  (default {str(default).lower()})")
         for name, (kind, default) in _options(vendor).items()
         if name != "lag"
     ]

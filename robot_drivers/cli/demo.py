@@ -1,7 +1,7 @@
 """`robot-drivers demo`."""
 
 import os
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +12,8 @@ __all__ = ["demo"]
 
 # Leaves 127.0.0.1 and its neighbours to simulators that people start themselves.
 _FIRST_ADDRESS = 101
+# The simulator shares the processor with all else, and a busy laptop must not look like a pulled cable.
+_PATIENT: dict[str, Any] = {"feedback_timeout": 2.0, "servo_timeout": 0.75}
 
 
 def demo(
@@ -26,7 +28,7 @@ def demo(
     get_vendor(vendor).adapter_class()  # refuses what is no arm
     # Names of its own, so that the demo can never reach a real arm's node or disturb its frames.
     name = f"demo_{os.getpid()}"
-    arm = single_device(vendor, sim=True, namespace=name, prefix=f"{name}_")
+    arm = single_device(vendor, sim=True, namespace=name, prefix=f"{name}_", **_PATIENT)
     _keep_ros_on_this_machine()
     activate()
     from robot_drivers.ros.demo import run_demo

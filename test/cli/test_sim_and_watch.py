@@ -4,9 +4,11 @@ import signal
 import subprocess
 
 import pytest
+from typer.testing import CliRunner
 
 from robot_drivers import connect
 from robot_drivers.bringup.simulators import make_simulator
+from robot_drivers.cli.app import app
 from robot_drivers.core.commands import Effect
 from robot_drivers.vendors import get_vendor
 from support.commands import COMMAND, PATIENCE, WITHOUT_ROS, Running, run
@@ -69,3 +71,13 @@ def test_watch_ends_quietly_when_its_reader_does(dobot):
         assert b"joints" in watch.stdout.readline()
         watch.stdout.close()
         assert (watch.wait(PATIENCE), watch.stderr.read()) == (0, b"")
+
+
+def test_a_vendors_own_options_are_listed_checked_and_used(host):
+    assert "--firmware" in CliRunner().invoke(app, ["sim", "dobot", "--help"]).stdout
+    refused = CliRunner().invoke(app, ["sim", "dobot", "--host", host, "--force-sensor=maybe"])
+    assert refused.exit_code == 2 and "force_sensor takes true|false, not 'maybe'" in refused.stderr
+    with Running("sim", "dobot", "--force-sensor", "--host", host, "--firmware", "4.6") as sim:
+        sim.wait_for("ready")
+        with connect("dobot", host, connect_timeout=PATIENCE) as arm:
+            assert arm.state.wrench is not None
