@@ -25,6 +25,16 @@ _NO_ANSWER = "check the address, the vendor and the cable, and follow the set-up
 
 def examine_arm(arm: Arm[Any], ports: Mapping[str, int], seconds: float) -> Iterator[Finding]:
     """``arm`` is read-only and not open yet. Its feedback is watched for ``seconds``."""
+    remedies: set[str] = set()
+    for finding in _examine_arm(arm, ports, seconds):
+        if finding.verdict is Verdict.FAILED and finding.remedy not in (_NETWORK, _NO_ANSWER):
+            if finding.remedy in remedies:  # One cause fails several checks.
+                continue
+            remedies.add(finding.remedy)
+        yield finding
+
+
+def _examine_arm(arm: Arm[Any], ports: Mapping[str, int], seconds: float) -> Iterator[Finding]:
     probes = list(_probe(arm.host, ports))
     if not any(finding.verdict is Verdict.OK for finding in probes):
         yield Finding("ports", Verdict.FAILED, f"none answers: {probes[0].detail}", _NO_ANSWER)
