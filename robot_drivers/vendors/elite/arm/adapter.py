@@ -12,12 +12,13 @@ from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
 from robot_drivers.core.errors import LinkError, NotConfirmed, NotReady, RobotError, Unreachable
 from robot_drivers.core.findings import Finding
 from robot_drivers.core.modbus import ModbusBackend
-from robot_drivers.core.motion.moves import JointMove, LinearMove, Move
+from robot_drivers.core.motion.moves import Move
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin
 from robot_drivers.vendors.elite.arm import pins
 from robot_drivers.vendors.elite.arm.inspection import inspect_commands, inspect_rtsi
 from robot_drivers.vendors.elite.arm.modbus import EliteModbus
+from robot_drivers.vendors.elite.arm.moves import move_call
 from robot_drivers.vendors.elite.arm.options import EliteOptions
 from robot_drivers.vendors.elite.arm.states import StateBuilder, from_pose, to_pose
 from robot_drivers.vendors.elite.arm.stream import Stream
@@ -30,7 +31,6 @@ from robot_drivers.vendors.elite.protocol.modes import RobotMode, SafetyMode, Ta
 from robot_drivers.vendors.elite.protocol.primary import PRIMARY_PORT
 from robot_drivers.vendors.elite.protocol.programs import Phase
 from robot_drivers.vendors.elite.protocol.rtsi import RTSI_PORT, Sample
-from robot_drivers.vendors.elite.protocol.script import call
 
 __all__ = ["EliteAdapter"]
 
@@ -158,16 +158,8 @@ class EliteAdapter(Adapter[EliteClient]):
             self.client.play()
 
     def start_move(self, move: Move) -> Callable[[ArmState], bool]:
-        targets: list[Sequence[float]]
-        if isinstance(move, JointMove):
-            name, targets = "movej", [move.positions]
-        elif isinstance(move, LinearMove):
-            name, targets = "movel", [from_pose(move.pose)]
-        else:
-            name, targets = "movec", [from_pose(move.via), from_pose(move.pose)]
-        # Only the unconstrained mode ends an arc in the target's orientation.
-        rates = {"a": move.acceleration, "v": move.speed, **({"mode": 1} if name == "movec" else {})}
-        task = self._links.scripts.run([call(name, targets, rates)], name)
+        text = move_call(move, self.context.feedback.state.tcp)
+        task = self._links.scripts.run([text], text.partition("(")[0])
         return lambda _: task.done()
 
     def begin_servo(self) -> None:
