@@ -158,7 +158,7 @@ class Monitor:
         if any(frame.work_object):  # Only this call is documented to answer in the base frame.
             tcp = first_values(ask("get_tcp_pose"), 6, "get_tcp_pose")
         tool = frame.tool
-        if math.dist(joints, frame.joint_positions) < 1e-5 and math.dist(tcp, frame.tcp_pose) > 1e-4:
+        if math.dist(joints, frame.joint_positions) < 1e-4 and math.dist(tcp, frame.tcp_pose) > 1e-3:
             tool = first_values(ask("get_tcp_offset"), 6, "get_tcp_offset")  # It has changed since the frame.
         if not all(
             (plausible_joints(joints), plausible_joints(speeds), plausible_pose(tcp), plausible_pose(tool))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import cast
 
-from robot_drivers.core.motion.moves import CircularMove, JointMove, LinearMove, Move
+from robot_drivers.core.motion.moves import JointMove, LinearMove, Move, travel_speed
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState
 from robot_drivers.vendors.duco.client import DucoClient
@@ -19,9 +19,8 @@ from robot_drivers.vendors.duco.protocol.values import (
 
 __all__ = ["send_move"]
 
-#: The controller's speed is only known to limit the TCP's travel. A move that mostly turns the tool is
-#: slowed as if for a point this many metres from the axis, down to this share of its speed.
-_LEVER, _SLOWEST = 0.2, 0.1
+#: No source says how the controller paces a pure turn, which has no travel. It gets this share of the speed.
+_SLOWEST = 0.1
 
 
 def send_move(client: DucoClient, move: Move, state: ArmState) -> int:
@@ -32,17 +31,9 @@ def send_move(client: DucoClient, move: Move, state: ArmState) -> int:
         return client.movej2(cast(Six, move.positions), v, a)
     # Moves name their work object, and no name is known to stand for the base.
     to_wobj = Pose.from_rpy(*client.get_wobj()).inverse()
-    v, a = max(_speed(move, state.tcp), MIN_LINEAR_RATE), max(move.acceleration, MIN_LINEAR_RATE)
+    v = max(travel_speed(move, state.tcp), _SLOWEST * move.speed, MIN_LINEAR_RATE)
+    a = max(move.acceleration, MIN_LINEAR_RATE)
     pose, near = from_pose(to_wobj @ move.pose), cast(Six, state.joints)
     if isinstance(move, LinearMove):
         return client.movel(pose, v, a, near=near)
     return client.movec(from_pose(to_wobj @ move.via), pose, v, a, near=near)
-
-
-def _speed(move: LinearMove | CircularMove, start: Pose) -> float:
-    middle = move.via if isinstance(move, CircularMove) else start
-    travel, sweep = (
-        start.distance_to(middle) + middle.distance_to(move.pose),
-        _LEVER * start.angle_to(move.pose),
-    )
-    return move.speed * max(travel / sweep, _SLOWEST) if sweep > travel else move.speed

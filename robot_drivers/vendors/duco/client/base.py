@@ -19,7 +19,8 @@ class RpcCommands:
     _rpc: Rpc
 
     def _call(self, method: str, *arguments: object) -> Any:
-        return self._rpc.call(method, _effects(type(self))[method], arguments)
+        client: type = type(self)
+        return self._rpc.call(method, _effects(client)[method], arguments)
 
     def _start(self, method: str, *arguments: object) -> int:
         """Start a task whose last argument is ``block``, and return its id."""

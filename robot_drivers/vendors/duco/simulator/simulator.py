@@ -12,19 +12,23 @@ from collections.abc import Callable, Mapping
 from typing import Literal
 
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.errors import ConfigError, LinkError, ProtocolError, Unsupported
+from robot_drivers.core.errors import ConfigError, LinkError, ProtocolError, RobotError, Unsupported
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
 from robot_drivers.simulation import ArmSimulator, Peer
+from robot_drivers.simulation.addresses import allowed_target
+from robot_drivers.vendors.duco.client.lines import SerialLine, UdpLine
 from robot_drivers.vendors.duco.protocol.banks import PIN_BANKS
 from robot_drivers.vendors.duco.protocol.frame import FEEDBACK_PERIOD, FEEDBACK_PORT, encode_frame
 from robot_drivers.vendors.duco.protocol.modbus import PacketDecoder
+from robot_drivers.vendors.duco.protocol.recipes import RECIPE_PORT, Layout, Recipe
 from robot_drivers.vendors.duco.protocol.registers import MODBUS_PORT, UNPRIVILEGED_MODBUS_PORT
 from robot_drivers.vendors.duco.protocol.rpc import RPC_PORT, MessageDecoder
 from robot_drivers.vendors.duco.protocol.text import TEXT_PORT, RequestDecoder, encode_reply
 from robot_drivers.vendors.duco.simulator.controller import Controller
 from robot_drivers.vendors.duco.simulator.modbus import READ_FUNCTIONS, answer_modbus
+from robot_drivers.vendors.duco.simulator.recipes import RecipeSession
 from robot_drivers.vendors.duco.simulator.rpc import answer_call
 from robot_drivers.vendors.duco.simulator.text import EFFECTS, answer_text
 
@@ -45,6 +49,7 @@ class DucoSimulator(ArmSimulator):
 
     ``programs`` holds lists of joint positions by name, and ``controller`` the state since the last restart.
     Without ``rpc``, port 7003 stays closed. Where port 502 needs privileges, Modbus listens on 5020.
+    ``recipe_inputs`` and ``recipe_outputs`` are system variables, with commas between, for UDP port 2011.
     """
 
     vendor, default_model = "duco", "gcr10_1300"
@@ -58,6 +63,8 @@ class DucoSimulator(ArmSimulator):
         ports: Mapping[str, int] | None = None,
         rpc: bool = True,
         firmware: Literal["3.4", "older"] = "3.4",
+        recipe_inputs: str = "",
+        recipe_outputs: str = "",
     ) -> None:
         if firmware not in _FIRMWARES:
             raise ConfigError(f"unknown DUCO firmware {firmware!r}; choose among {', '.join(_FIRMWARES)}")
@@ -72,6 +79,11 @@ class DucoSimulator(ArmSimulator):
         self._watcher: threading.Thread | None = None
         #: When to shut down, and whether to come back.
         self._shutdown = (math.inf, False)
+        self._recipes: list[RecipeSession] = []
+        self._udp_recipe = (
+            Recipe(Layout.system_inputs(*recipe_inputs.split(","))) if recipe_inputs else None,
+            Recipe(Layout.system_outputs(*recipe_outputs.split(","))) if recipe_outputs else None,
+        )
         self.arm.servo_lag = 0.125
         self.arm.on_mode(lambda status: self.controller.on_mode(status))
         self.listen("text", self._serve_text)
@@ -80,8 +92,31 @@ class DucoSimulator(ArmSimulator):
             self.listen("rpc", _with_extra(self._serve_rpc))
         self.listen("modbus", _with_extra(self._serve_modbus))
 
+    def serve_recipe_udp(
+        self, inputs: Recipe | None, outputs: Recipe | None, port: int = RECIPE_PORT
+    ) -> None:
+        """Be a UDP server, which sends to whoever it last heard from. Like the next three, until ``down``."""
+        self._recipe(inputs, outputs).start(UdpLine((self.host, port), None, None))
+
+    def dial_recipe_udp(self, inputs: Recipe | None, outputs: Recipe | None, host: str, port: int) -> None:
+        self._recipe(inputs, outputs).start(UdpLine((self.host, 0), allowed_target(self.host, host), port))
+
+    def dial_recipe_tcp(self, inputs: Recipe | None, outputs: Recipe | None, host: str, port: int) -> None:
+        """The connection shares the faults of the port "feedback"."""
+        self.dial("feedback", host, port, self._recipe(inputs, outputs).serve)
+
+    def serve_recipe_serial(self, inputs: Recipe | None, outputs: Recipe | None, baud: int = 115200) -> None:
+        """On ``serial_device``."""
+        self._recipe(inputs, outputs).start(SerialLine(self.serial_device, baud))
+
     def up(self) -> None:
         super().up()
+        if any(self._udp_recipe) and not self._recipes:
+            try:
+                self.serve_recipe_udp(*self._udp_recipe)
+            except RobotError:
+                self.close()
+                raise
         if self._watcher is None:
             self._closing.clear()
             self._watcher = threading.Thread(target=self._watch, name="simulated duco", daemon=True)
@@ -99,6 +134,16 @@ class DucoSimulator(ArmSimulator):
         self.controller = Controller(self.arm, self.programs)
         self.arm.set_tool(Pose.IDENTITY)
         self.arm.set_payload(0.0)
+
+    def _release_sessions(self) -> None:
+        while self._recipes:
+            self._recipes.pop().close()
+        super()._release_sessions()
+
+    def _recipe(self, inputs: Recipe | None, outputs: Recipe | None) -> RecipeSession:
+        record = functools.partial(self.record, "recipe", "recipe", Effect.WRITE)
+        self._recipes.append(RecipeSession(lambda: self.controller, record, inputs, outputs))
+        return self._recipes[-1]
 
     def _watch(self) -> None:
         """Does what no request is waiting for: the stop after a missed heartbeat, and shutting down."""
