@@ -83,7 +83,7 @@ def up(
     except KeyboardInterrupt:
         pass
     except ChildEnded as ended:
-        if ended.status < 0:
+        if ended.status <= 0:
             raise
         raise typer.Exit(min(ended.status, 2)) from None
 
