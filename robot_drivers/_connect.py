@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from robot_drivers.core.arm import Arm
     from robot_drivers.vendors.dobot.client import DobotClient
     from robot_drivers.vendors.duco.client import DucoClient
+    from robot_drivers.vendors.elite.client import EliteClient
     from robot_drivers.vendors.jaka.client import JakaClient
     from robot_drivers.vendors.mech_mind.client import MechMindClient
 
@@ -22,6 +23,8 @@ def connect(vendor: Literal["mech_mind"], host: str, **settings: Any) -> MechMin
 def connect(vendor: Literal["jaka"], host: str, **settings: Any) -> Arm[JakaClient]: ...
 @overload
 def connect(vendor: Literal["duco"], host: str, **settings: Any) -> Arm[DucoClient]: ...
+@overload
+def connect(vendor: Literal["elite"], host: str, **settings: Any) -> Arm[EliteClient]: ...
 @overload
 def connect(vendor: str, host: str, **settings: Any) -> Any: ...
 def connect(vendor: str, host: str, *, connect_timeout: float = 5.0, **settings: Any) -> Any:

@@ -31,6 +31,7 @@ CONTROLLERS = [
     Controller("jaka", "", {"force_sensor": True, "extension_io": True}),
     Controller("jaka", "1.5", {"firmware": "1.5"}),
     Controller("duco", settings={"power_settle_time": 0.0}),
+    Controller("elite"),
 ]
 
 #: The first controller of each vendor.

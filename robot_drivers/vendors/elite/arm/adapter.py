@@ -20,7 +20,7 @@ from robot_drivers.vendors.elite.arm.inspection import inspect_commands, inspect
 from robot_drivers.vendors.elite.arm.modbus import EliteModbus
 from robot_drivers.vendors.elite.arm.moves import move_call
 from robot_drivers.vendors.elite.arm.options import EliteOptions
-from robot_drivers.vendors.elite.arm.states import StateBuilder, from_pose, to_pose
+from robot_drivers.vendors.elite.arm.states import SOUND, StateBuilder, from_pose, to_pose
 from robot_drivers.vendors.elite.arm.stream import Stream
 from robot_drivers.vendors.elite.client import EliteClient, rtsi
 from robot_drivers.vendors.elite.client.functions.declare import Six
@@ -117,18 +117,23 @@ class EliteAdapter(Adapter[EliteClient]):
         self.client.power_off()
 
     def clear_error(self) -> None:
-        sample = self._links.rtsi.sample
-        safety = sample["safety_status"]
-        if safety in (SafetyMode.NORMAL, SafetyMode.REDUCED):
-            return
-        if sample["runtime_state"] in (TaskState.PLAYING, TaskState.PAUSED):
+        """One safety mode may give way to another, and each has its own remedy."""
+        handled = set()
+        while (safety := self._links.rtsi.sample["safety_status"]) not in SOUND and safety not in handled:
+            handled.add(safety)
+            self._clear(safety)
+
+    def _clear(self, safety: int) -> None:
+        if self._links.rtsi.sample["runtime_state"] in (TaskState.PLAYING, TaskState.PAUSED):
             self.client.stop()
+        restart = safety in (SafetyMode.FAULT, SafetyMode.VIOLATION)
         if safety == SafetyMode.PROTECTIVE_STOP:
             self.client.unlock_protective_stop()
-        elif safety in (SafetyMode.FAULT, SafetyMode.VIOLATION):
+        elif restart:
             self.client.restart_safety()
-            self._wait(lambda sample: sample["safety_status"] != safety, "the safety restart", _POWER_TIME)
         self.client.close_safety_dialog()
+        with contextlib.suppress(NotConfirmed):  # The Arm then names the alarm that stays.
+            self._wait(lambda s: s["safety_status"] != safety, "a change", _POWER_TIME if restart else 1.0)
 
     def stop(self) -> None:
         try:

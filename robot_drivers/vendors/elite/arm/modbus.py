@@ -7,6 +7,7 @@ import os
 import struct
 import time
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 from robot_drivers.core.errors import CommandRefused, InvalidRequest, LinkError, NotConfirmed, RobotError
 from robot_drivers.core.modbus import ModbusBackend, RtuTarget, Table, TcpTarget
@@ -26,7 +27,12 @@ _RTU_TABLES = {
     Table.HOLDING_REGISTERS: "registers",
     Table.INPUT_REGISTERS: "input_registers",
 }
-_SIGNAL_TYPES = (Table.DISCRETE_INPUTS, Table.COILS, Table.INPUT_REGISTERS, Table.HOLDING_REGISTERS)
+_SIGNAL_TYPES: dict[Table, Literal[0, 1, 2, 3]] = {
+    Table.DISCRETE_INPUTS: 0,
+    Table.COILS: 1,
+    Table.INPUT_REGISTERS: 2,
+    Table.HOLDING_REGISTERS: 3,
+}
 
 
 class EliteModbus(ModbusBackend):
@@ -104,7 +110,7 @@ class EliteModbus(ModbusBackend):
     @contextlib.contextmanager
     def _signal(self, target: TcpTarget, table: Table, address: int, count: int) -> Iterator[None]:
         """The signal, once it holds the device's values."""
-        kind = _SIGNAL_TYPES.index(table)
+        kind = _SIGNAL_TYPES[table]
         self._client.modbus_add_signal(
             target.host,
             target.unit,
@@ -113,7 +119,7 @@ class EliteModbus(ModbusBackend):
             _SIGNAL,
             False,
             count,
-            target.port,  # type: ignore[arg-type]
+            target.port,
         )
         try:
             self._client.modbus_set_signal_update_frequency(_SIGNAL, _FREQUENCY)
@@ -124,7 +130,7 @@ class EliteModbus(ModbusBackend):
                 self._client.modbus_delete_signal(_SIGNAL)
 
     def _await_values(self, target: TcpTarget) -> None:
-        """ "No error" may show before the first answer, so it must hold for two polls."""
+        """The absence of an error may show before the first answer, so it must hold for two polls."""
         place = f"the Modbus device at {target.host}:{target.port}"
         deadline, sound = time.monotonic() + _DEVICE_TIME, False
         while True:

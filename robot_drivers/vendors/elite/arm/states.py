@@ -15,9 +15,9 @@ from robot_drivers.vendors.elite.protocol.primary import Alarm
 from robot_drivers.vendors.elite.protocol.programs import Phase
 from robot_drivers.vendors.elite.protocol.rtsi import Sample
 
-__all__ = ["StateBuilder", "from_pose", "to_pose"]
+__all__ = ["SOUND", "StateBuilder", "from_pose", "to_pose"]
 
-_SOUND = (SafetyMode.NORMAL, SafetyMode.REDUCED)
+SOUND = (SafetyMode.NORMAL, SafetyMode.REDUCED)
 _EMERGENCY = (SafetyMode.SYSTEM_EMERGENCY_STOP, SafetyMode.ROBOT_EMERGENCY_STOP)
 _PROTECTIVE = (
     SafetyMode.PROTECTIVE_STOP,
@@ -91,7 +91,7 @@ class StateBuilder:
         task = links.scripts.task
         ours = task if task and task.ended is None and (task.phase or stamp - task.sent < 1.0) else None
         alarm = None
-        if safety in _SOUND:
+        if safety in SOUND:
             self._last_sound = stamp
         elif (heard := links.primary.alarm) and heard[0] > self._last_sound - _ALARM_LEAD:
             alarm = heard[1]
@@ -124,7 +124,7 @@ def _status(
     alarm: Alarm | None,
     blocked: str,
 ) -> ArmStatus:
-    sound, freedrive = safety in _SOUND, guided or robot == RobotMode.BACK_DRIVE
+    sound, freedrive = safety in SOUND, guided or robot == RobotMode.BACK_DRIVE
     words = "" if sound else _SAFETY_NAMES.get(safety, f"safety mode {safety}")
     return ArmStatus(
         powered=robot in _POWERED,

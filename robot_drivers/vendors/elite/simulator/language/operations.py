@@ -142,7 +142,7 @@ COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **_TYPES,
-    **{f.__name__: f for f in (abs, all, any, chr, hex, len, max, min, oct, ord, range, repr, sorted)},  # type: ignore[attr-defined]
+    **{f.__name__: f for f in (abs, all, any, chr, hex, len, max, min, oct, ord, range, repr, sorted)},
     **{
         n: getattr(math, n)
         for n in ("acos", "asin", "atan", "atan2", "ceil", "cos", "floor", "sin", "sqrt", "tan")
