@@ -12,12 +12,13 @@ from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from robot_drivers.core.checks import check_numbers, order_joints
-from robot_drivers.core.errors import InvalidRequest
+from robot_drivers.core.errors import InvalidRequest, Preempted
 from robot_drivers.core.trajectory import Trajectory
 from robot_drivers.core.trajectory.feasibility import END_SPEED
 from robot_drivers.ros import qos
 from robot_drivers.ros.context import NodeContext
 from robot_drivers.ros.motion import base_frame
+from robot_drivers.ros.outcome import describe
 from robot_drivers.ros.trajectory import default_tolerances, trajectory_from_message
 from robot_drivers.srv import ServoJ
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 __all__ = ["offer"]
 
+_TRAJECTORY_TOPIC = "arm_controller/joint_trajectory"
 #: A topic's message is checked on the executor, where `stop` would wait behind a longer one.
 _MOST_POINTS = 5000
 #: MoveIt Servo looks 0.1 s ahead. What ends later than this (s), and at rest, is a whole trajectory.
@@ -38,7 +40,7 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
     for message_type, name, callback in (
         (JointState, "servo_j", inputs.joint_state),
         (PoseStamped, "servo_p", inputs.pose),
-        (JointTrajectory, "arm_controller/joint_trajectory", inputs.trajectory),
+        (JointTrajectory, _TRAJECTORY_TOPIC, inputs.trajectory),
         (Float64MultiArray, "arm_controller/commands", lambda message: arm.servo_j(message.data)),
         (JointJog, "jog", inputs.jog),
     ):
@@ -81,6 +83,12 @@ class _Inputs:
             self._last_trajectory = self._arm.servo_trajectory(trajectory)
             return
         self._last_trajectory = self._arm.follow_trajectory(trajectory, default_tolerances(self._context))
+        self._last_trajectory.add_done_callback(self._log_failure)
+
+    def _log_failure(self, motion: Motion) -> None:
+        """A topic has no result to carry it."""
+        if motion.error and not isinstance(motion.error, Preempted) and not motion.cancel_requested:
+            self._context.logger.warning(f"{_TRAJECTORY_TOPIC}: {describe(motion.error)}")
 
     def jog(self, message: Any) -> None:
         arm = self._arm

@@ -92,6 +92,12 @@ def test_a_whole_trajectory_on_the_topic_is_followed_exactly(rig):
     assert off_curve(track(rig, began), rig.home, 0.15) < 0.005
 
 
+def test_the_failure_of_a_trajectory_from_the_topic_is_logged(rig):
+    rig.arm.stall()
+    rig.client.publisher(JointTrajectory, TOPIC).publish(message(ramp(rig.home, 1.0, 0.8)))
+    rig.node.wait_for_output("rad off the trajectory (path tolerance 0.6)")
+
+
 def test_an_empty_trajectory_on_the_topic_brakes(rig):
     publisher = rig.client.publisher(JointTrajectory, TOPIC)
     publisher.publish(message(Trajectory([20.0], [turned(rig.home, 2.0)])))
