@@ -135,11 +135,14 @@ class JakaAdapter(Adapter[JakaClient]):
         stops = self._stops
         self._guard_link()
         self._servo.leave()
+        start = self.context.feedback.state
         if isinstance(move, JointMove):
             send = joint_request(self.client, move)
         else:
-            send = tool_request(self.client, move, self._user_frame(), self._monitor.has_motion_state)
-        known = self.context.feedback.state.status.error_codes
+            send = tool_request(
+                self.client, move, start.tcp, self._user_frame(), self._monitor.has_motion_state
+            )
+        known = start.status.error_codes
         self._unless_stopped(stops, send)
 
         def is_over(state: ArmState) -> bool:

@@ -8,7 +8,7 @@ from robot_drivers.core.state import ArmState, ArmStatus, Wrench
 from robot_drivers.core.units import RADIANS, to_pose
 from robot_drivers.vendors.jaka.arm.monitor import Monitor
 from robot_drivers.vendors.jaka.arm.pins import Pins
-from robot_drivers.vendors.jaka.client import Status
+from robot_drivers.vendors.jaka.client import ExtensionIO, Status
 from robot_drivers.vendors.jaka.protocol import events
 from robot_drivers.vendors.jaka.protocol.values import Six
 
@@ -33,6 +33,8 @@ NEEDED_KEYS = (
 IO_KEYS = ("din", "dout", "ain", "aout", "tio_din", "tio_dout")
 
 _LOADING, _PAUSED, _RUNNING = 1, 2, 3
+#: Extension pins are read on the command port, so they go stale with it.
+_NO_EXTENSION = ExtensionIO()
 _FLANGE_ONLY = "the active user frame is unknown without the command port, so the pose is the flange's"
 
 
@@ -65,13 +67,13 @@ class StateBuilder:
         else:
             tcp = to_pose(*s.actual_position)
             tcp = tcp if user is Pose.IDENTITY else user @ tcp
-        force = s.contact_force
+        force, blocked = s.contact_force, monitor.blocked(stamp)
         return ArmState(
             stamp,
             joints,
             tcp,
-            self._status(s, monitor.blocked(stamp), note),
-            self._pins.state(s, monitor.extension),
+            self._status(s, blocked, note),
+            self._pins.state(s, _NO_EXTENSION if blocked else monitor.extension),
             tcp_offset=tool,
             wrench=_at_tool(force, tool) if force and tool else None,
         )

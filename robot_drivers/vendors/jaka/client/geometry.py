@@ -8,6 +8,7 @@ from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.vendors.jaka.client.base import CommandGroup
+from robot_drivers.vendors.jaka.protocol.messages import Reply
 from robot_drivers.vendors.jaka.protocol.values import (
     Centroid,
     Coordinates,
@@ -102,8 +103,12 @@ class GeometryCommands(CommandGroup):
 
     @command(Effect.READ, wire="get_dh_param")
     def get_dh_parameters(self) -> DhParameters:
-        """The arm's Denavit-Hartenberg parameters."""
-        keys = ("alpha", "a", "d", "joint_homeoff")
-        return self._ask(
-            self.get_dh_parameters, lambda reply: DhParameters(*(reply.six(key) for key in keys))
-        )
+        """The arm's Denavit-Hartenberg parameters, in Craig's form."""
+        return self._ask(self.get_dh_parameters, _dh_parameters)
+
+
+def _dh_parameters(reply: Reply) -> DhParameters:
+    """The manual has four members, and JAKA's SDK reads four rows."""
+    if "dh_param" in reply.members:
+        return DhParameters(*reply.shaped(tuple[Six, Six, Six, Six], "dh_param"))
+    return DhParameters(*(reply.six(key) for key in ("alpha", "a", "d", "joint_homeoff")))

@@ -145,6 +145,11 @@ def drag_status(c: Controller) -> Members:
     return {"drag_status": guided if c.newer else str(guided)}
 
 
+@handles(Effect.READ, newer=True)
+def get_drag_status(c: Controller) -> Members:
+    return {"status": int(c.arm.status.freedrive)}
+
+
 @handles(Effect.SETUP, newer=True)
 def set_port10000_delay_ms(
     c: Controller, port10000_delay_ms: Annotated[float, Meta(ge=1, le=10_000)]

@@ -136,8 +136,9 @@ class Controller:
         self.arm.set_tool(to_pose(*offset) if any(offset) else Pose.IDENTITY)
 
     def require_planner(self) -> None:
-        """Before a planned move or a jog."""
-        require(not self.in_servo_mode and not self.program_running)
+        """Before a planned move or a jog. JAKA's SDK sends one at once after asking to leave servo mode."""
+        _, servo_wanted, _ = self._servo
+        require(not servo_wanted and not self.program_running)
         if not self.arm.status.moving:
             self.in_position_until = time.monotonic() + 0.04
 

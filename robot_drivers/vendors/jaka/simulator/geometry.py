@@ -38,6 +38,16 @@ def set_tool_id(c: Controller, tool_id: _Frame) -> None:
     c.apply_tool()
 
 
+@handles(Effect.READ, newer=True)
+def get_curr_tool_id(c: Controller) -> Members:
+    return {"id": c.stored.tool_id}
+
+
+@handles(Effect.READ, newer=True)
+def get_curr_user_id(c: Controller) -> Members:
+    return {"id": c.stored.user_id}
+
+
 @handles(Effect.READ)
 def get_tool_offsets(c: Controller) -> Members:
     return {"tool_offsets": list(c.stored.tools)}
@@ -122,7 +132,12 @@ def get_dh_param(c: Controller) -> Members:
         m = joint.transform(0.0).matrix()
         alpha, theta = degrees((math.atan2(-m[1, 2], m[2, 2]), math.atan2(-m[0, 1], m[0, 0])))
         rows.append((alpha, round(m[0, 3] * 1000.0, 3), round(float(m[:3, 3] @ m[:3, 2]) * 1000.0, 3), theta))
-    return dict(zip(("alpha", "a", "d", "joint_homeoff"), zip(*rows, strict=True), strict=True))
+    columns = list(zip(*rows, strict=True))
+    return (
+        {"dh_param": columns}
+        if c.newer
+        else dict(zip(("alpha", "a", "d", "joint_homeoff"), columns, strict=True))
+    )
 
 
 def _bounded(offset: Six) -> Six:
