@@ -141,9 +141,9 @@ class WorkerAction(ActionServer):
             for goal in self._goals.values():
                 goal.cancel(reason)
 
-    def wait_idle(self, timeout: float) -> None:
+    def wait_idle(self, timeout: float) -> bool:
         with self._goals_changed:
-            self._goals_changed.wait_for(lambda: not self._goals, timeout)
+            return self._goals_changed.wait_for(lambda: not self._goals, timeout)
 
     def _on_cancel(self, goal_handle: Any) -> Any:
         goal = self._goals.get(_key(goal_handle))

@@ -149,6 +149,11 @@ class NodeContext:
             clock=RosClock(clock_type=ClockType.STEADY_TIME),
         )
 
+    @property
+    def idle(self) -> bool:
+        """No goal is open."""
+        return all(action.wait_idle(0.0) for action in self._actions)
+
     def on_close(self, callback: Callable[[], object]) -> None:
         """Call `callback` at shutdown, while ROS still works. The last one added is the first called."""
         self._on_close.callback(callback)

@@ -1,5 +1,6 @@
 """/diagnostics, and the log's account of the link, alarms and the model."""
 
+import dataclasses
 import math
 import time
 from collections.abc import Mapping
@@ -9,22 +10,13 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from robot_drivers.core.arm import Arm
 from robot_drivers.core.motion.job import alarmed
-from robot_drivers.core.state import ArmState, RobotStatus
+from robot_drivers.core.state import ArmState, ArmStatus, RobotStatus
 from robot_drivers.ros import qos
 from robot_drivers.ros.context import NodeContext
 
 __all__ = ["Diagnostics"]
 
-_FLAGS = (
-    "powered",
-    "enabled",
-    "moving",
-    "paused",
-    "emergency_stop",
-    "protective_stop",
-    "in_error",
-    "freedrive",
-)
+_FLAGS = [field.name for field in dataclasses.fields(ArmStatus) if field.default is False]
 
 
 class Diagnostics:

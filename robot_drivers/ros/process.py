@@ -82,6 +82,7 @@ def run_node(name: str, build: Callable[[Any], NodeContext], argv: Sequence[str]
         rclpy.try_shutdown()
         return 2
 
+    _tame_collector(context)
     executor = make_executor()
     executor.add_node(node)
 
@@ -95,9 +96,6 @@ def run_node(name: str, build: Callable[[Any], NodeContext], argv: Sequence[str]
             os.write(woken, b"!")
         os.write(woken, b"s")
 
-    # What start-up built lives for ever; a full collection that walked it would hold up feedback.
-    gc.collect()
-    gc.freeze()
     spinner = threading.Thread(target=spin, name="executor", daemon=True)
     spinner.start()
     failed = os.read(wake, 1) == b"!"
@@ -108,6 +106,23 @@ def run_node(name: str, build: Callable[[Any], NodeContext], argv: Sequence[str]
     node.destroy_node()
     rclpy.try_shutdown()
     return 1 if failed else 0
+
+
+def _tame_collector(context: NodeContext) -> None:
+    """A full collection holds up every thread, the longer the more objects it walks.
+
+    So it skips what start-up built, and is put off while a goal, which may hold a long trajectory, is open.
+    """
+    young, middle, usual = gc.get_threshold()
+
+    def collect() -> None:
+        if gc.get_count()[2] > usual and context.idle:
+            gc.collect()
+
+    context.every_second(collect)
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(young, middle, 100 * usual)
 
 
 def _create(name: str, argv: Sequence[str]) -> Any:

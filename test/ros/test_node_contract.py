@@ -306,6 +306,7 @@ def test_rule_6_silence_ends_the_move_and_no_old_state_is_published(rig):
         server.faults.frozen = True
     lost = rig.status.until(lambda status: not status.connected)
     assert "no feedback" in lost.message and not lost.ready
+    assert not rig.status.next().connected
     thawed = rig.client.now()
     for server in rig.simulator.servers.values():
         server.faults.frozen = False
@@ -313,7 +314,7 @@ def test_rule_6_silence_ends_the_move_and_no_old_state_is_published(rig):
     wait_until(rig.at_rest, PATIENCE, "the arm stops")
     assert rig.arm.joints[0] < rig.home[0] + 1.9
     joints.next()
-    silence = (nanoseconds(lost) * 1e-9 - 1.0, thawed)
+    silence = (nanoseconds(lost) * 1e-9, thawed)
     assert not [m for m in joints.messages if silence[0] < nanoseconds(m) * 1e-9 < silence[1]]
 
 

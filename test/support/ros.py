@@ -6,6 +6,7 @@ with NodeProcess.arm("dobot", {"host": host}) as node, Client(node.namespace) as
     client.listen(JointState, "joint_states").next()
 """
 
+import concurrent.futures
 import fcntl
 import functools
 import itertools
@@ -164,9 +165,11 @@ class Topic:
 class SentGoal:
     """`feedback` grows as it arrives. `wait()` sets `status` and `result`."""
 
-    def __init__(self, client, goal):
+    def __init__(self, client, goal, in_executor):
         self.feedback = []
-        self._accepted = client.send_goal_async(goal, lambda message: self.feedback.append(message.feedback))
+        # rclpy notes a request after sending it, and drops a reply that another thread takes in between.
+        self._ask = in_executor
+        self._accepted = self._ask(client.send_goal_async, goal, lambda m: self.feedback.append(m.feedback))
 
     @functools.cached_property
     def handle(self):
@@ -176,14 +179,14 @@ class SentGoal:
 
     @functools.cached_property
     def _outcome(self):
-        return self.handle.get_result_async()
+        return self._ask(self.handle.get_result_async)
 
     @property
     def done(self):
         return self._outcome.done()
 
     def cancel(self):
-        return finished(self.handle.cancel_goal_async(), "the answer to a cancel")
+        return finished(self._ask(self.handle.cancel_goal_async), "the answer to a cancel")
 
     def wait(self):
         outcome = finished(self._outcome, "the goal's result")
@@ -243,7 +246,7 @@ class Client:
         return finished(self.call_async(service_type, name, **fields), f"the answer of {name}")
 
     def send(self, action_type, name, /, **fields):
-        return SentGoal(self.action(action_type, name), action_type.Goal(**fields))
+        return SentGoal(self.action(action_type, name), action_type.Goal(**fields), self._in_executor)
 
     def run(self, action_type, name, /, **fields):
         return self.send(action_type, name, **fields).wait()
@@ -257,8 +260,7 @@ class Client:
 
     def forget(self):
         while self._topics:
-            topic = self._topics.pop()
-            finished(self._executor.create_task(topic.close))
+            self._in_executor(self._topics.pop().close)
 
     def now(self):
         """In seconds."""
@@ -278,6 +280,18 @@ class Client:
 
     def __exit__(self, *_):
         self.close()
+
+    def _in_executor(self, function, *arguments):
+        answer = concurrent.futures.Future()
+
+        def run():
+            try:
+                answer.set_result(function(*arguments))
+            except Exception as error:
+                answer.set_exception(error)
+
+        self._executor.create_task(run)
+        return answer.result(PATIENCE)
 
     def _spin(self):
         try:
