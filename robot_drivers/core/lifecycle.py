@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import reprlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from robot_drivers.core.adapter import Capability
 from robot_drivers.core.checks import check_flag, check_numbers, check_pose, check_range
@@ -117,7 +118,10 @@ class Lifecycle:
         """Go on after ``pause``."""
         status = self._controller.require("resume").status
         if status.paused:
-            if fault := status.fault():
+            # A link that can only run programs may also resume them.
+            why_not = self._adapter.why_not
+            programs_only = why_not(Capability.MOVE_J) and not why_not(Capability.PROGRAM)
+            if fault := (replace(status, blocked="") if programs_only else status).fault():
                 raise NotReady(f"cannot resume: {fault}")
             self._adapter.resume()
             self._confirm(lambda status: not status.paused, "the pause ended")

@@ -137,6 +137,7 @@ class DucoAdapter(Adapter[DucoClient]):
         self._switch("pause", self.client.pause, self.client.text_pause)
 
     def resume(self) -> None:
+        self._check_mode("resume")
         if self._monitor.problem:
             self.client.text_resume()
         else:
@@ -202,11 +203,7 @@ class DucoAdapter(Adapter[DucoClient]):
         self.client.set_tool_data(_TOOL, from_pose(offset), (mass, x, y, z))
 
     def run_program(self, name: str) -> None:
-        state = self._monitor.controller_state
-        if problem := state and mode_problem(state):
-            raise NotReady(f"cannot run a program: {problem}")
-        if self.client.frame.simulation and not self._options.allow_simulation_mode:
-            raise NotReady("cannot run a program: the controller is in its simulation mode")
+        self._check_mode("run a program")
         if self._monitor.problem:
             self.client.text_run(name)
             return
@@ -233,6 +230,14 @@ class DucoAdapter(Adapter[DucoClient]):
 
     def modbus(self) -> ModbusBackend:
         return DucoModbus(self.context.network)
+
+    def _check_mode(self, what: str) -> None:
+        """For programs, which ``Arm`` lets through whatever ``blocked`` says."""
+        state = self._monitor.controller_state
+        if problem := state and mode_problem(state):
+            raise NotReady(f"cannot {what}: {problem}")
+        if self.client.frame.simulation and not self._options.allow_simulation_mode:
+            raise NotReady(f"cannot {what}: the controller is in its simulation mode")
 
     def _set_period(self, period: float) -> None:
         self.feedback_period = period

@@ -21,6 +21,7 @@ from robot_drivers.vendors.duco.client.base import first_values
 from robot_drivers.vendors.duco.client.io import io_status
 from robot_drivers.vendors.duco.client.rpc import Rpc
 from robot_drivers.vendors.duco.protocol.frame import FEEDBACK_PERIOD, Frame, plausible_joints, plausible_pose
+from robot_drivers.vendors.duco.protocol.states import RobotState
 from robot_drivers.vendors.duco.protocol.values import ControllerState
 
 __all__ = ["Monitor"]
@@ -112,6 +113,8 @@ class Monitor:
         blocked = self.problem and (
             f"motion needs the RPC port, and {self.problem}; until then the driver monitors and runs programs"
         )
+        if blocked and reading.state.robot != RobotState.ENABLE:
+            blocked += "; for those, call enable"
         before = self._feedback.latest
         if before is None or stamp >= before.stamp:
             self.controller_state = reading.state

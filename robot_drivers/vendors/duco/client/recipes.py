@@ -49,11 +49,20 @@ class RecipeLink:
 
     @classmethod
     def listen_udp(
-        cls, host: str, port: int, *, inputs: Recipe | None = None, outputs: Recipe | None = None
+        cls,
+        host: str,
+        port: int,
+        *,
+        inputs: Recipe | None = None,
+        outputs: Recipe | None = None,
+        local_host: str = "",
     ) -> RecipeLink:
-        """For the controller at ``host`` as a UDP client of our ``port``. Other senders are ignored."""
+        """For the controller at ``host`` as a UDP client of our ``port``. Other senders are ignored.
+
+        Here and below, ``local_host`` defaults to our address on the route to the controller.
+        """
         Network(host, {"recipe": port})
-        return cls(UdpLine((_facing(host, port), port), host, None), inputs, outputs)
+        return cls(UdpLine((local_host or _facing(host, port), port), host, None), inputs, outputs)
 
     @classmethod
     def accept_tcp(
@@ -63,11 +72,12 @@ class RecipeLink:
         *,
         inputs: Recipe | None = None,
         outputs: Recipe | None = None,
+        local_host: str = "",
         timeout: float = 30.0,
     ) -> RecipeLink:
         """Wait for the controller at ``host`` to connect to our ``port``. Others are turned away."""
         Network(host, {"recipe": port})
-        local, deadline = _facing(host, port), time.monotonic() + _seconds(timeout)
+        local, deadline = local_host or _facing(host, port), time.monotonic() + _seconds(timeout)
         try:
             with socket.create_server((local, port)) as listener:
                 while True:

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.errors import OutcomeUnknown, ProtocolError, RobotError, Unsupported
-from robot_drivers.core.link import Network, RequestChannel
+from robot_drivers.core.errors import NotReady, OutcomeUnknown, ProtocolError, RobotError, Unsupported
+from robot_drivers.core.link import Conversation, Network, RequestChannel
 from robot_drivers.vendors.duco.protocol.rpc import (
     RPC_PORT,
     Message,
@@ -19,11 +19,13 @@ from robot_drivers.vendors.duco.protocol.rpc import (
     encode_call,
     read_result,
 )
+from robot_drivers.vendors.duco.protocol.states import RobotState
 
 __all__ = ["Rpc"]
 
 #: Seconds to wait for a reply, by connection. A call holds its connection, so none can hold up another's.
-_TIMEOUTS = {"command": 2.0, "state": 0.5, "stop": 0.5, "heartbeat": 0.5}
+_TIMEOUTS = {"command": 2.0, "state": 0.5, "stop": 0.5}
+_BEAT_TIMEOUT = 0.5
 _BEATS_PER_TIMEOUT = 5
 
 
@@ -39,6 +41,10 @@ class Rpc:
             name: RequestChannel(network, "rpc", RPC_PORT, MessageDecoder, timeout=timeout)
             for name, timeout in _TIMEOUTS.items()
         }
+        self._channels["heartbeat"] = RequestChannel(
+            network, "rpc", RPC_PORT, MessageDecoder, timeout=_BEAT_TIMEOUT, greet=self._check_still_wanted
+        )
+        self._beating = False
         self._heartbeat_timeout = heartbeat_timeout
         self._watched_until = -math.inf
         self._heart: threading.Thread | None = None
@@ -61,16 +67,18 @@ class Rpc:
 
     def watch(self) -> None:
         """Return once the controller would halt the arm if this process died."""
-        if not self._heartbeat_timeout or time.monotonic() < self._watched_until:
+        if not self._heartbeat_timeout or (self._beating and time.monotonic() < self._watched_until):
             return
         try:
+            self._beating = True  # Also if the reply is lost, since the watch may have begun.
             self._beat()
         except Unsupported as error:
+            self._beating = False
             if error.code is None:
                 raise
             remedy = "to move without it, set heartbeat to false"
             raise Unsupported(f"{error}, so it would not halt if the driver died; {remedy}") from None
-        finally:  # A beat whose reply was lost may have begun the watch too.
+        finally:
             with self._starting:
                 if self._heart is None and not self._closing.is_set():
                     self._heart = threading.Thread(target=self._run, name="duco heartbeat", daemon=True)
@@ -90,7 +98,18 @@ class Rpc:
         self.call("rpc_heartbeat", Effect.READ, [round(self._heartbeat_timeout * 1000.0)], via="heartbeat")
         self._watched_until = sent + self._heartbeat_timeout
 
+    def _check_still_wanted(self, conversation: Conversation[Message]) -> None:
+        """A controller that has restarted has no watch, and reconnecting must not give it one."""
+        if threading.current_thread() is self._heart:
+            reply = conversation.ask(encode_call("get_robot_state"), _BEAT_TIMEOUT)
+            if reply.method != "get_robot_state":
+                raise ProtocolError(f"{conversation.connection} answered with another reply")
+            if read_result(reply)[:1] != [RobotState.ENABLE]:
+                self._beating = False
+                raise NotReady("the arm is not enabled, so the heartbeat waits for the next motion")
+
     def _run(self) -> None:
         while not self._closing.wait(self._heartbeat_timeout / _BEATS_PER_TIMEOUT):
             with contextlib.suppress(RobotError):  # The state's connection reports a dead port.
-                self._beat()
+                if self._beating:
+                    self._beat()
