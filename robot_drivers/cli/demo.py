@@ -14,12 +14,13 @@ __all__ = ["demo"]
 _FIRST_ADDRESS = 101
 # The simulator shares the processor with all else, and a busy laptop must not look like a pulled cable.
 _PATIENT: dict[str, Any] = {"feedback_timeout": 2.0, "servo_timeout": 0.75}
+_GRIPPER: dict[str, Any] = {"gripper.type": "digital", "gripper.output": "DO1", "gripper.travel_time": 0.2}
 
 
 def demo(
     vendor: Annotated[str, typer.Option(help=f"The arm: {', '.join(ARM_VENDORS)}.")] = "dobot",
 ) -> None:
-    """Start a simulator and its node, and drive the arm through ROS."""
+    """Start a simulated arm and camera, drive the arm through ROS, and pick three parts."""
     from robot_drivers.bringup.devices import single_device
     from robot_drivers.bringup.interfaces import activate
     from robot_drivers.bringup.programs import device_programs
@@ -28,14 +29,15 @@ def demo(
     get_vendor(vendor).adapter_class()  # refuses what is no arm
     # Names of its own, so that the demo can never reach a real arm's node or disturb its frames.
     name = f"demo_{os.getpid()}"
-    arm = single_device(vendor, sim=True, namespace=name, prefix=f"{name}_", **_PATIENT)
+    arm = single_device(vendor, sim=True, namespace=name, prefix=f"{name}_", **_PATIENT, **_GRIPPER)
+    camera = single_device("mech_mind", sim=True, namespace=f"{name}/camera", arm=name, max_state_age=2.0)
     _keep_ros_on_this_machine()
     activate()
     from robot_drivers.ros.demo import run_demo
 
-    with Supervisor(device_programs([arm], sim=True, first_address=_FIRST_ADDRESS)) as supervisor:
+    with Supervisor(device_programs([arm, camera], sim=True, first_address=_FIRST_ADDRESS)) as supervisor:
         try:
-            run_demo(arm.namespace, arm.description().model, supervisor.check)
+            run_demo(arm.namespace, camera.namespace, arm.description().model, supervisor.check)
         except RobotError as error:
             raise RobotError(f"the demo failed: {error}") from error
 

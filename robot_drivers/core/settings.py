@@ -135,15 +135,21 @@ def parse_settings(given: Mapping[str, object], options_type: type[_Options]) ->
 def parse_options(given: Mapping[str, object], options_type: type[_Options]) -> _Options:
     """Keywords as the fields of one type, checked."""
     _refuse_unknown(given, options_type.__struct_fields__)
+    choices = {field.name: _choices(field.type) for field in msgspec.structs.fields(options_type)}
+    # A version such as 1.7 is easily given as a number.
+    given = {name: str(value) if str(value) in choices[name] else value for name, value in given.items()}
     try:
         return msgspec.convert(to_plain(given), options_type)
     except (msgspec.ValidationError, TypeError) as error:
         cause, _, place = str(error).replace("`", "").partition(" - at $.")
-        fields = {field.name: field.type for field in msgspec.structs.fields(options_type)}
-        kind = msgspec.inspect.type_info(fields.get(place, object))
-        if choices := getattr(getattr(kind, "type", kind), "values", ()):
-            cause += f"; choose from {', '.join(map(repr, choices))}"
+        if choices.get(place):
+            cause += f"; choose from {', '.join(map(repr, choices[place]))}"
         raise ConfigError(f"setting {place}: {cause}" if place else f"settings: {cause}") from None
+
+
+def _choices(annotation: object) -> tuple[object, ...]:
+    kind = msgspec.inspect.type_info(annotation)
+    return tuple(getattr(getattr(kind, "type", kind), "values", ()))
 
 
 def _refuse_unknown(given: Mapping[str, object], known: tuple[str, ...]) -> None:

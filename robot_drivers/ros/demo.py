@@ -13,6 +13,8 @@ from robot_drivers.core.errors import LinkError, NotConfirmed
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 from robot_drivers.ros.client import ArmClient
+from robot_drivers.ros.demo_pick import WatchedArm, pick
+from robot_drivers.ros.vision_client import VisionClient
 
 __all__ = ["run_demo"]
 
@@ -26,19 +28,22 @@ _OUTPUT = "DO1"
 class _Run:
     """What a step works with. A step returns what it measured, or raises."""
 
-    arm: ArmClient
+    arm: WatchedArm
+    camera: VisionClient
     model: ArmModel
     progress: Callable[[float], None]
 
 
-def run_demo(namespace: str, model: ArmModel, check_processes: Callable[[], None]) -> None:
+def run_demo(
+    namespace: str, camera_namespace: str, model: ArmModel, check_processes: Callable[[], None]
+) -> None:
     """Raises a RobotError unless every step did what it should. Only for a simulated arm."""
-    with contextlib.closing(ArmClient(namespace)) as arm:
+    with contextlib.closing(WatchedArm(namespace)) as arm, VisionClient(camera_namespace) as camera:
         _connect(arm, check_processes)
         for number, (title, step) in enumerate(_STEPS, 1):
             label = f"[{number}/{len(_STEPS)}] {title:8}"
             with _bar(label) as progress:
-                result = step(_Run(arm, model, progress))
+                result = step(_Run(arm, camera, model, progress))
             print(label, result, flush=True)
     print("Demo passed.", flush=True)
 
@@ -114,6 +119,7 @@ _STEPS = (
     ("ServoJ", _servo_j),
     ("Output", _output),
     ("Home", _home),
+    ("Pick", lambda run: pick(run.arm, run.camera, run.progress)),
 )
 
 

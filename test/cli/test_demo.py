@@ -1,18 +1,15 @@
 import signal
 
-import pytest
-
-from robot_drivers.vendors import ARM_VENDORS
 from support.commands import Running, alive, run
 from support.ros import isolate
 
 
-@pytest.mark.parametrize("vendor", ARM_VENDORS)
-def test_the_demo_passes(vendor):
+def test_the_demo_passes():
+    """test/ros/test_pick.py runs the same steps on every vendor."""
     isolate()
-    result = run("demo", "--vendor", vendor, timeout=150)
+    result = run("demo", "--vendor", "jaka", timeout=150)
     assert result.returncode == 0, result.stdout + result.stderr
-    for word in ("Enable", "MoveJ", "MoveL", "ServoJ", "Output", "Demo passed"):
+    for word in ("Enable", "MoveJ", "MoveL", "ServoJ", "Output", "3 parts", "JAKA", "Demo passed"):
         assert word in result.stdout
 
 

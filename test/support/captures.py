@@ -8,6 +8,7 @@ from robot_drivers.core.model_fit import fit_model
 from robot_drivers.simulation.replay import Replay
 from robot_drivers.vendors import get_vendor, make_arm, make_camera
 from support.arms import apart
+from support.mech_mind import recorded_replies
 from support.waiting import wait_until
 
 
@@ -51,7 +52,10 @@ def _check_arm(capture, replay):
 
 
 def _check_camera(capture, replay):
+    """The status is asked of the replay, and every recorded reply must decode."""
     header = capture.header
     options = {**header.options, "port": next(iter(replay.ports.values()))}
     with contextlib.closing(make_camera(header.vendor, replay.host, **options)) as camera:
-        check_replies(camera, capture)
+        statuses = [reply for reply in recorded_replies(capture, camera.options) if reply.command == 901]
+        if statuses:
+            assert camera.get_status().status_code in {reply.status for reply in statuses}

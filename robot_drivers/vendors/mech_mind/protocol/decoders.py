@@ -126,15 +126,16 @@ class AsciiDecoder(_Decoder):
                 return None
             status, start = int(code[0]), code.end()
         layout = self._layout(number, status)
+        found: tuple[list[Value], int] | None
         if line_end and number != NOTICE:
-            found: tuple[list[Value], int] | None = _whole_line(line[start:], layout), len(line)
+            found = _whole_line(line[start:], layout), len(line)
+        elif line_end and "," not in (message := line[start:].rstrip(" ,")):
+            found = [_value(message, "i")], len(line)
         else:
-            found = _by_count(line + "," if line_end else line, start, layout, number, bool(line_end))
+            found = _by_count(line, start, layout, number)
         if found is None:
-            if line_end:
-                raise ProtocolError(f"the notice {line[:40]!r} has no message")
             return None
-        self._text = text[min(found[1], len(line)) :]
+        self._text = text[found[1] :]
         return Reply(number, status, tuple(found[0]))
 
 
@@ -150,7 +151,7 @@ def _whole_line(rest: str, layout: Layout) -> list[Value]:
     return [_value(field, "f") for field in rest.split(",")] if rest and kinds else []
 
 
-def _by_count(text: str, at: int, layout: Layout, number: int, ended: bool) -> tuple[list[Value], int] | None:
+def _by_count(text: str, at: int, layout: Layout, number: int) -> tuple[list[Value], int] | None:
     """The values and where they end, or None if more must come."""
     values: list[Value] = []
     while len(values) < len(kinds := layout(values)):
@@ -166,7 +167,7 @@ def _by_count(text: str, at: int, layout: Layout, number: int, ended: bool) -> t
         elif last and kind != "n":
             if not text[at:].strip() and kind != "t":
                 return None
-            end = _end_of_last(text, at, kind, number, ended)
+            end = _end_of_last(text, at, kind, number)
         elif (end := text.find(",", at)) < 0:
             return None
         values.append(_value(text[at:end], kind))
@@ -174,7 +175,7 @@ def _by_count(text: str, at: int, layout: Layout, number: int, ended: bool) -> t
     return values, at
 
 
-def _end_of_last(text: str, at: int, kind: str, number: int, ended: bool) -> int:
+def _end_of_last(text: str, at: int, kind: str, number: int) -> int:
     """The next message may follow with nothing between: ``...,32`` and ``601,7`` make ``...,32601,7``."""
     if kind == "t":
         if fence := _FENCED.search(text, at):
@@ -189,7 +190,7 @@ def _end_of_last(text: str, at: int, kind: str, number: int, ended: bool) -> int
     # After a closing comma comes a command and its comma. After a glued command comes anything else.
     after = text[end + 1 :].lstrip(" ")
     head = _HEAD.match(after)
-    if (ended and not after) or (head and int(head[1]) in COMMANDS and not (ended and after == head[0])):
+    if head and int(head[1]) in COMMANDS:
         return end
     if _CUT_HEAD.fullmatch(after):
         raise _Unsure
