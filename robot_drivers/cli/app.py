@@ -14,6 +14,7 @@ from robot_drivers.cli.exec import exec_
 from robot_drivers.cli.replay import replay
 from robot_drivers.cli.sim import SimCommand, sim
 from robot_drivers.cli.up import UpCommand, up
+from robot_drivers.cli.view import view
 from robot_drivers.cli.watch import watch
 from robot_drivers.core.errors import InvalidRequest, RobotError
 
@@ -53,6 +54,7 @@ app.command("demo")(demo)
 app.command("sim", cls=SimCommand)(sim)
 app.command("up", cls=UpCommand)(up)
 app.command("watch")(watch)
+app.command("view")(view)
 app.command("doctor")(doctor)
 app.command("replay")(replay)
 app.command("describe")(describe_)

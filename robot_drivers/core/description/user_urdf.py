@@ -17,7 +17,7 @@ from robot_drivers.core.model import ArmModel
 from robot_drivers.core.model_fit import Fit
 from robot_drivers.core.pose import Pose
 
-__all__ = ["add_missing_frames", "find_arm", "read_urdf"]
+__all__ = ["add_missing_frames", "find_arm", "parse_urdf", "read_urdf"]
 
 _MAX_BYTES = 2_000_000
 _MAX_LINKS = 500
@@ -33,6 +33,10 @@ def read_urdf(path: Path) -> Element:
             data = file.read(_MAX_BYTES + 1)
     except OSError as error:
         raise ConfigError(f"cannot be read: {error.strerror}") from error
+    return parse_urdf(data)
+
+
+def parse_urdf(data: bytes) -> Element:
     if len(data) > _MAX_BYTES:
         raise ConfigError(f"is larger than the limit of {_MAX_BYTES:,} bytes")
     # Blank lines above the declaration are not XML. Blanking it, and not cutting it, keeps line numbers.

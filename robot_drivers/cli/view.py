@@ -1,0 +1,43 @@
+"""`robot-drivers view`."""
+
+import contextlib
+import importlib.util
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from robot_drivers.core.errors import RobotError
+
+if TYPE_CHECKING:
+    from robot_drivers.ros.view.viewer import Viewer
+
+__all__ = ["make_viewer", "view"]
+
+_LOOPBACK = "127.0.0.1"
+
+
+def view(
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. 0.0.0.0 shows the page to the whole network.")
+    ] = _LOOPBACK,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="By default 8080, or the next free one. 0 is any.")
+    ] = None,
+) -> None:
+    """Show the running arms and cameras in a browser, until Ctrl-C. It only watches."""
+    from robot_drivers.bringup.devices import checked_host
+
+    with contextlib.suppress(KeyboardInterrupt), make_viewer(checked_host(host), port) as viewer:
+        print(f"The view is ready at {viewer.url}", flush=True)
+        viewer.wait()
+
+
+def make_viewer(host: str = _LOOPBACK, port: int | None = None) -> "Viewer":
+    if importlib.util.find_spec("viser") is None:
+        raise RobotError("the view needs viser: run pip install '.[view]' in a clone of robot_drivers")
+    from robot_drivers.bringup.interfaces import activate
+
+    activate()
+    from robot_drivers.ros.view.viewer import Viewer
+
+    return Viewer(host, port)

@@ -1,0 +1,74 @@
+"""Joins the cell's topics to the page."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from robot_drivers.ros.view.cell import Cell
+from robot_drivers.ros.view.panel import Panel
+from robot_drivers.ros.view.picture import Picture
+from robot_drivers.ros.view.server import serve
+
+__all__ = ["Viewer"]
+
+_PICTURE_SECONDS = 0.04
+# Figures that change faster cannot be read.
+_PICTURES_PER_PANEL = 5
+
+
+class Viewer:
+    """A context manager that serves the page at `url` from threads of its own."""
+
+    def __init__(self, host: str = "127.0.0.1", port: int | None = None) -> None:
+        self._host, self._port = host, port
+        self._closing = threading.Event()
+
+    def __enter__(self) -> Viewer:
+        with contextlib.ExitStack() as stack:
+            self._server = stack.enter_context(serve(self._host, self._port))
+            cell = stack.enter_context(contextlib.closing(Cell()))
+            pool = stack.enter_context(ThreadPoolExecutor(1, "viewer"))
+            stack.callback(self._closing.set)
+            self._drawing = pool.submit(self._draw, cell)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    @property
+    def url(self) -> str:
+        host = self._server.get_host()
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        return f"http://{f'[{host}]' if ':' in host else host}:{self._server.get_port()}"
+
+    def wait(self) -> None:
+        """Until a signal interrupts."""
+        self._drawing.result()
+
+    def wait_for_browser(self, seconds: float) -> bool:
+        """Whether a browser has the page open, now or within `seconds`."""
+        deadline = time.monotonic() + seconds
+        while not self._server.get_clients() and time.monotonic() < deadline:
+            time.sleep(0.1)
+        if self._drawing.done():
+            self._drawing.result()
+        return bool(self._server.get_clients())
+
+    def _draw(self, cell: Cell) -> None:
+        picture, panel = Picture(self._server), Panel(self._server.gui)
+        try:
+            for count in itertools.count():
+                content = cell.look()
+                picture.show(content)
+                if count % _PICTURES_PER_PANEL == 0:
+                    panel.show(content.cards)
+                if self._closing.wait(_PICTURE_SECONDS):
+                    return
+        except Exception:
+            panel.show({})  # A frozen card would pass for a live one.
+            raise
