@@ -78,7 +78,7 @@ class Controller:
         self.log: collections.deque[str] = collections.deque(maxlen=200)
         self.popup = ""
         self.tare: tuple[float, ...] = (0.0,) * 6
-        self._alarm: tuple[int, ...] = ()
+        self._mode = self.arm.status
 
     @property
     def task_state(self) -> TaskState:
@@ -114,11 +114,13 @@ class Controller:
 
     def mode_changed(self, status: ArmStatus) -> None:
         """A task ends when the arm can no longer move."""
-        if self.task and (not status.enabled or status.protective_stop or status.in_error):
+        before, self._mode = self._mode, status
+        if self.task and (
+            (before.enabled and not status.enabled) or status.protective_stop or status.in_error
+        ):
             self.task.end()
-        if status.error_codes != self._alarm and status.error_codes:
+        if status.error_codes and status.error_codes != before.error_codes:
             self.report_alarm(status.error_codes[-1], 2, status.message)
-        self._alarm = status.error_codes
 
     def report_script_error(self, line: int, column: int, text: str) -> None:
         self._broadcast(10, struct.pack(">ii", line, column), text)

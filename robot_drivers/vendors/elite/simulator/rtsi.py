@@ -39,7 +39,7 @@ class _Session:
 
     def handle(self, kind: Kind, payload: bytes) -> None:
         controller = self._controller
-        effect = Effect.WRITE if kind in (Kind.DATA, Kind.INPUTS) else Effect.READ
+        effect = Effect.WRITE if kind is Kind.DATA else Effect.READ
         controller.simulator.record("rtsi", kind.name.lower(), effect)
         if kind is Kind.DATA:
             if self._started and payload and (recipe := self._inputs.get(payload[0])):

@@ -205,7 +205,7 @@ class ArmQueries(Functions):
 
     @function(Effect.READ)
     def pose_dist(self, p_from: Place, p_to: Place) -> float:
-        """The distance between poses, with rotation."""
+        """The distance between the poses' six numbers."""
 
     @function(Effect.READ)
     def point_dist(self, p_from: Place, p_to: Place) -> float:

@@ -27,7 +27,7 @@ __all__ = [
 #: Items in one list or text.
 LONGEST_VALUE = 20_000
 #: Items in one value with all that it nests, and in all of a script's values.
-_HEAVIEST_VALUE, _MEMORY = 100_000, 500_000
+_HEAVIEST_VALUE, _MEMORY = 100_000, 200_000
 _DEEPEST_VALUE = 32
 _WIDEST_INTEGER = 256
 _CONTAINERS = (list, tuple, dict)
@@ -80,6 +80,9 @@ class Builtin:
         return f"<function {self.name}>"
 
 
+_HOLDERS = frozenset((str, *_CONTAINERS, Scope, Function))
+
+
 def size(value: object) -> int:
     """A new value's own items."""
     if isinstance(value, str | list | tuple | dict):
@@ -111,16 +114,17 @@ def check_memory(roots: Iterable[object]) -> None:
     waiting, seen, total = list(roots), {}, 0
     while waiting:
         value = waiting.pop()
-        if not isinstance(value, str | list | tuple | dict | Scope | Function) or id(value) in seen:
+        if type(value) not in _HOLDERS or id(value) in seen:
             continue
         seen[id(value)] = value
         if isinstance(value, Scope):
             waiting += (value.names, value.parent)
         elif isinstance(value, Function):
             waiting += (value.scope, value.defaults)
-        else:
+        elif isinstance(value, str | list | tuple | dict):
             total += len(value) + 1
             if total > _MEMORY:
                 raise Limit(f"the script holds more than {_MEMORY} items; the simulator allows no more")
             if not isinstance(value, str):
-                waiting += [*value, *value.values()] if isinstance(value, dict) else value
+                items = [*value, *value.values()] if isinstance(value, dict) else value
+                waiting += [item for item in items if type(item) in _HOLDERS]

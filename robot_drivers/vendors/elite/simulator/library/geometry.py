@@ -85,7 +85,8 @@ def pose_sub(_: Thread, p_to: Any, p_from: Any) -> list[float]:
 
 @offers()
 def pose_dist(_: Thread, p_from: Any, p_to: Any) -> float:
-    return math.hypot(pose(p_from).distance_to(pose(p_to)), pose(p_from).angle_to(pose(p_to)))
+    """The manual's example fits only the plain distance between the six numbers."""
+    return math.dist(numbers(p_from), numbers(p_to))
 
 
 @offers()
