@@ -21,5 +21,5 @@ def sim(host, dialect):
 def arm(sim):
     """Connected to an enabled arm."""
     sim.arm.make_ready()
-    with connect("duco", sim.host, power_settle_time=0.0, connect_timeout=20.0) as arm:
+    with connect("duco", sim.host, power_settle_time=0.0, connect_timeout=20.0, feedback_timeout=2.0) as arm:
         yield arm

@@ -65,7 +65,7 @@ def test_report_the_result_of_a_call_is_an_id_and_4_does_not_mean_finished(arm, 
 DOOMED = """
 import sys, time
 from robot_drivers import connect
-arm = connect("duco", sys.argv[1], connect_timeout=30, heartbeat_timeout=0.5)
+arm = connect("duco", sys.argv[1], connect_timeout=30, feedback_timeout=5.0)
 arm.move_j([3.0, *arm.state.joints[1:]], velocity_scaling=0.02)
 time.sleep(120)
 """
@@ -77,7 +77,7 @@ def test_the_heartbeat_halts_the_arm_when_the_driver_is_killed(sim):
     with python(DOOMED, sim.host) as driver:
         try:
             wait_until(
-                lambda: apart(sim.arm.joints, start) > 0.08, 60, "it moves for longer than the timeout"
+                lambda: apart(sim.arm.joints, start) > 0.12, 60, "it moves for longer than the timeout"
             )
             assert len(sim.servers["rpc"].peers) == 3  # State, commands and the heartbeat.
         finally:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.errors import CommandRefused, ProtocolError, RobotError, Unsupported
+from robot_drivers.core.errors import CommandRefused, ProtocolError, ReplyTimeout, RobotError, Unsupported
 from robot_drivers.core.feedback import Feedback
 from robot_drivers.vendors.duco.arm.options import DucoOptions
 from robot_drivers.vendors.duco.arm.pins import analog_outputs
@@ -31,6 +31,8 @@ _log = logging.getLogger(__name__)
 #: Frames since the last reading: from the first number on they are published, from the second the RPC counts
 #: as dead. Counting frames instead of seconds forgives a pause of this whole process.
 _LATE, _SILENT = 3, 5
+#: The same before the first answer, which also has to load the Thrift library.
+_NEVER = 20
 #: Pins, torques and the tool come from the frame, so no state is built on an older one.
 _OLDEST_FRAME = 0.4
 _RETRY = 0.25
@@ -99,8 +101,8 @@ class Monitor:
             if self._thread.ident is None:
                 self._publish(Reading.of(frame), frame, stamp, FEEDBACK_PERIOD)
                 return
-            if self._unanswered >= (_SILENT if self.ever_answered else 4 * _SILENT) and not self.problem:
-                self.problem = "it does not answer"
+            if self._unanswered >= (_SILENT if self.ever_answered else _NEVER) and not self.problem:
+                self.problem = "it does not answer; check the firewall and the controller"
             if self.problem or (self.ever_answered and self._unanswered >= _LATE):
                 self._publish(Reading.of(frame), frame, stamp, FEEDBACK_PERIOD)
 
@@ -136,6 +138,8 @@ class Monitor:
                     with contextlib.suppress(Unsupported, CommandRefused):
                         self.read_outputs()
                 self._poll(newest[0])
+            except ReplyTimeout:
+                pass  # The count of frames tells a silent RPC from a silent controller.
             except Exception as error:
                 if not isinstance(error, RobotError):
                     _log.exception("reading the state failed")

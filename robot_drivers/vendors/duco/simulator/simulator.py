@@ -147,9 +147,12 @@ class DucoSimulator(ArmSimulator):
 
     def _watch(self) -> None:
         """Does what no request is waiting for: the stop after a missed heartbeat, and shutting down."""
+        now = time.monotonic()
         while not self._closing.wait(_WATCH_PERIOD):
-            now, c = time.monotonic(), self.controller
+            before, now, c = now, time.monotonic(), self.controller
             with self.arm.lock:
+                if now - before > 5 * _WATCH_PERIOD:  # This process was held up, so a beat may wait unread.
+                    c.heartbeat_due += now - before
                 if now > c.heartbeat_due:
                     c.heartbeat_due = math.inf
                     self.arm.stop()
