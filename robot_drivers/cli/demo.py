@@ -1,10 +1,12 @@
 """`robot-drivers demo`."""
 
+import contextlib
 import os
 from typing import Annotated, Any
 
 import typer
 
+from robot_drivers.cli.view import make_viewer, shown_in_browser
 from robot_drivers.core.errors import RobotError
 from robot_drivers.vendors import ARM_VENDORS, get_vendor
 
@@ -19,6 +21,7 @@ _GRIPPER: dict[str, Any] = {"gripper.type": "digital", "gripper.output": "DO1", 
 
 def demo(
     vendor: Annotated[str, typer.Option(help=f"The arm: {', '.join(ARM_VENDORS)}.")] = "dobot",
+    view: Annotated[bool, typer.Option("--view", help="Show it in a browser.")] = False,
 ) -> None:
     """Start a simulated arm and camera, drive the arm through ROS, and pick three parts."""
     from robot_drivers.bringup.devices import single_device
@@ -35,7 +38,9 @@ def demo(
     activate()
     from robot_drivers.ros.demo import run_demo
 
-    with Supervisor(device_programs([arm, camera], sim=True, first_address=_FIRST_ADDRESS)) as supervisor:
+    page = shown_in_browser(make_viewer()) if view else contextlib.nullcontext()
+    programs = device_programs([arm, camera], sim=True, first_address=_FIRST_ADDRESS)
+    with Supervisor(programs) as supervisor, page:
         try:
             run_demo(arm.namespace, camera.namespace, arm.description().model, supervisor.check)
         except RobotError as error:

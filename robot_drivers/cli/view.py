@@ -2,6 +2,8 @@
 
 import contextlib
 import importlib.util
+import time
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,9 +13,11 @@ from robot_drivers.core.errors import RobotError
 if TYPE_CHECKING:
     from robot_drivers.ros.view.viewer import Viewer
 
-__all__ = ["make_viewer", "view"]
+__all__ = ["make_viewer", "shown_in_browser", "view"]
 
 _LOOPBACK = "127.0.0.1"
+# Long enough to open a link, and a run that nobody watches still ends.
+_BROWSER_SECONDS = 30
 
 
 def view(
@@ -33,6 +37,7 @@ def view(
 
 
 def make_viewer(host: str = _LOOPBACK, port: int | None = None) -> "Viewer":
+    """Not started yet. Raises a RobotError that says what to install."""
     if importlib.util.find_spec("viser") is None:
         raise RobotError("the view needs viser: run pip install '.[view]' in a clone of robot_drivers")
     from robot_drivers.bringup.interfaces import activate
@@ -41,3 +46,18 @@ def make_viewer(host: str = _LOOPBACK, port: int | None = None) -> "Viewer":
     from robot_drivers.ros.view.viewer import Viewer
 
     return Viewer(host, port)
+
+
+@contextlib.contextmanager
+def shown_in_browser(viewer: "Viewer") -> Iterator[None]:
+    """Holds a short run back until someone watches, and keeps the page up after it for as long as they do."""
+    with viewer:
+        print(f"Open {viewer.url} to watch. It starts then, or in {_BROWSER_SECONDS} s.", flush=True)
+        viewer.wait_for_browser(_BROWSER_SECONDS)
+        yield
+        with contextlib.suppress(KeyboardInterrupt):
+            print(
+                f"{viewer.url} stays up until Ctrl-C, or {_BROWSER_SECONDS} s without a browser.", flush=True
+            )
+            while viewer.wait_for_browser(_BROWSER_SECONDS):
+                time.sleep(0.5)

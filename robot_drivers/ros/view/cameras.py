@@ -56,7 +56,7 @@ class CameraView:
             place = self._places.find(frame)
             live = place.live and level != "unknown"
             content.bodies["markers", self.title, frame] = Body(place.pose, shapes, live)
-        content.cards["camera", self.title] = Card(self.title, "camera", state, level, notes, self._rows)
+        content.cards["camera", self.title] = Card(self.title, "vision", state, level, notes, self._rows)
 
     def _read(self, markers: list[Any]) -> None:
         """The vision node sends its whole picture each time."""

@@ -40,8 +40,9 @@ class Picture:
             shadow_opacity=0.0,
         )
         self._drawn: dict[tuple[str, ...], tuple[Body, Any]] = {}
-        # Scene nodes are numbered, as viser reads a slash in a name as a level of its tree.
-        self._numbers = itertools.count()
+        # Scene nodes are numbered, as viser reads a slash in a name as a level of its tree. A body keeps
+        # its number, since viser holds a record of each name that was removed.
+        self._numbers: dict[tuple[str, ...], int] = {}
         self._appeared: dict[str, float] = {}
         self._aim: tuple[float, ...] = ()
         server.initial_camera.fov = math.radians(40)
@@ -58,11 +59,11 @@ class Picture:
                     self._drawn[key] = (body, node)
             for key, body in content.bodies.items():
                 if key not in self._drawn:
-                    self._drawn[key] = (body, self._add(body))
+                    self._drawn[key] = (body, self._add(key, body))
         self._take_in(content.reaches)
 
-    def _add(self, body: Body) -> Any:
-        name = f"/body{next(self._numbers)}"
+    def _add(self, key: tuple[str, ...], body: Body) -> Any:
+        name = f"/body{self._numbers.setdefault(key, len(self._numbers))}"
         node = self._scene.add_frame(name, show_axes=False, **_placing(body.pose))
         for number, shape in enumerate(body.shapes):
             self._add_shape(f"{name}/{number}", shape, body.live)
