@@ -30,6 +30,7 @@ _NODE = (
         (),
         "x, y, z, roll, pitch, yaw of the active TCP (m, rad). With it, the flange follows from tcp_pose.",
         length=6,
+        changeable=True,
     ),
     Parameter("full_speed", 0.5, "m/s of a planned line at 100 %.", 0.001, 5.0, changeable=True),
     Parameter("full_velocity_scaling", 1.0, "Of a planned joint move at 100 %.", 0.001, 1.0, changeable=True),

@@ -53,7 +53,7 @@ class VisionTopics:
         header = self.header(frame)
         poses = PoseArray(header=header, poses=[pose_message(part.pose) for part in parts])
         self._poses.publish(poses)
-        markers = []
+        markers: list[Any] = []
         for number, part in enumerate(parts):
             token = _marker("parts", number, Marker.CUBE, part.pose @ Pose((0.0, 0.0, _TOKEN[2] / 2)), _TOKEN)
             token.color.r, token.color.g, token.color.b = _COLOURS[part.label % len(_COLOURS)]

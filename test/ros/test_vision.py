@@ -2,10 +2,13 @@
 
 import math
 import time
+from pathlib import Path
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseArray
+from rcl_interfaces.msg import Parameter, ParameterType, ParameterValue
+from rcl_interfaces.srv import SetParameters
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
@@ -23,6 +26,7 @@ from support.controllers import Controller
 from support.net import free_host
 from support.ros import ABORTED, CANCELED, PATIENCE, SUCCEEDED, NodeProcess
 from support.ros_arm import Rig, assert_same_pose, pose_of, stamped
+from support.ros_parameters import table
 from support.waiting import wait_until
 
 NODE = "robot_drivers.ros.vision_node"
@@ -93,6 +97,26 @@ def test_detect_sends_the_flange_and_publishes_what_it_found(rig):
     assert [marker.text for marker in markers if marker.ns == "labels"] == list(map(str, range(21)))
     found = rig.expect(srv.Detect, "vision/detect", project=1, max_count=2, custom_data=True)
     assert [list(data.values) for data in found.custom_data] == [[0], [1]]
+
+
+def test_a_tcp_offset_must_be_the_active_one(rig):
+    def set_offset(values):
+        value = ParameterValue(type=ParameterType.PARAMETER_DOUBLE_ARRAY, double_array_value=values)
+        change = [Parameter(name="tcp_offset", value=value)]
+        assert (
+            rig.client.call(SetParameters, "mech_mind_node/set_parameters", parameters=change)
+            .results[0]
+            .successful
+        )
+
+    set_offset([0.0, 0.02, 0.1, 0.0, 0.0, 0.3])
+    try:
+        assert "active TCP" in rig.client.call(srv.Detect, "vision/detect", project=1).message
+        set_tool(rig)
+        rig.expect(srv.Detect, "vision/detect", project=1)
+    finally:
+        set_offset([])
+    assert_same_pose(from_wire(sent(rig, "101")[9:]), rig.arm.snapshot().flange, 1e-5, 1e-5)
 
 
 def test_nothing_found_is_a_success_and_a_failure_is_not(rig):
@@ -248,3 +272,17 @@ def test_notices_diagnostics_and_the_cameras_frame(rig):
 def test_bad_parameters_are_refused(given):
     with pytest.raises(ConfigError, match=next(iter(given))):
         check_vision_values(check_values(vision_parameters(), given))
+
+
+def test_the_page_lists_every_parameter_and_name(rig):
+    page = (Path(__file__).parents[2] / "docs" / "vendors" / "mech_mind-node.md").read_text()
+    assert page.endswith(table(vision_parameters()) + "\n")
+    node, start = rig.client.node, f"{rig.node.namespace}/"
+    rig.expect(Trigger, "vision/get_status")
+    graph = [*node.get_service_names_and_types(), *node.get_topic_names_and_types()]
+    names = {
+        name.removeprefix(start).split("/_action")[0]
+        for name, _ in graph
+        if name.startswith(f"{start}vision/")
+    }
+    assert len(names) > 15 and not [name for name in names if name not in page]

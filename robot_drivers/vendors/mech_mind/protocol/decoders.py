@@ -224,7 +224,7 @@ class HexDecoder(_Decoder):
     def _next(self) -> Reply | None:
         data = self._data
         # Zeros pad a reply for some robots, and -1s follow a failed 206.
-        while data[:4] in (b"\0\0\0\0", b"\xff\xff\xff\xff"):
+        while bytes(data[:4]) in (b"\0\0\0\0", b"\xff\xff\xff\xff"):
             del data[:4]
         if len(data) < 8:
             return None
