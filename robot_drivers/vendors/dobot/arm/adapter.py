@@ -14,6 +14,7 @@ from robot_drivers.core.modbus import ModbusBackend
 from robot_drivers.core.motion.moves import Move
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin
+from robot_drivers.core.units import from_joints, from_pose, to_pose
 from robot_drivers.vendors.dobot.arm.inspection import inspect_dashboard, inspect_frame
 from robot_drivers.vendors.dobot.arm.modbus import DobotModbus
 from robot_drivers.vendors.dobot.arm.monitor import Monitor
@@ -21,7 +22,6 @@ from robot_drivers.vendors.dobot.arm.moves import BASE_FRAME, queue_move
 from robot_drivers.vendors.dobot.arm.options import DobotOptions
 from robot_drivers.vendors.dobot.arm.pins import Pins
 from robot_drivers.vendors.dobot.arm.states import StateBuilder
-from robot_drivers.vendors.dobot.arm.units import from_joints, from_pose, to_pose
 from robot_drivers.vendors.dobot.client import DobotClient, RobotMode
 from robot_drivers.vendors.dobot.client.dashboard import V3_REASON, Dashboard, Generation
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode

@@ -13,7 +13,7 @@ from robot_drivers.core.motion.moves import (
     travel_speed,
 )
 from robot_drivers.core.state import ArmState
-from robot_drivers.vendors.dobot.arm.units import from_joints, from_pose, to_percent
+from robot_drivers.core.units import from_joints, from_pose
 from robot_drivers.vendors.dobot.client import DobotClient, Point
 
 __all__ = ["BASE_FRAME", "queue_move"]
@@ -26,12 +26,12 @@ _PLAYBACK_TURN = math.pi
 def queue_move(client: DobotClient, move: Move, state: ArmState, playback_acceleration: float) -> int:
     """Returns the queue id."""
     if isinstance(move, JointMove):
-        a, v = to_percent(move.acceleration_scaling), to_percent(move.velocity_scaling)
+        a, v = _to_percent(move.acceleration_scaling), _to_percent(move.velocity_scaling)
         return client.mov_j(Point(joint=from_joints(move.positions)), a=a, v=v, cp=0)
     options = {
         "user": BASE_FRAME,
         "tool": client.frame.tool,
-        "a": to_percent(move.acceleration / playback_acceleration),
+        "a": _to_percent(move.acceleration / playback_acceleration),
         "cp": 0,
         **_pace(move, state),
     }
@@ -46,5 +46,10 @@ def _pace(move: LinearMove | CircularMove, state: ArmState) -> dict[str, int]:
     # The controller does not apply its global speed to an absolute one.
     millimetres = 1000.0 * speed * state.status.speed_scaling
     if millimetres < 1.0 and speed < move.speed:  # Almost a pure turn, which no absolute speed can slow.
-        return {"v": to_percent(move.speed / TURNING_LEVER / _PLAYBACK_TURN)}
+        return {"v": _to_percent(move.speed / TURNING_LEVER / _PLAYBACK_TURN)}
     return {"speed": max(1, math.floor(millimetres + 1e-6))}
+
+
+def _to_percent(fraction: float) -> int:
+    """Rounded down, so that the arm is no faster than asked, to the controller's least of 1."""
+    return min(100, max(1, math.floor(fraction * 100.0 + 1e-6)))

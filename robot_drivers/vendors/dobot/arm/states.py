@@ -7,9 +7,9 @@ import struct
 from robot_drivers.core.errors import LinkError
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, IOState, Wrench
+from robot_drivers.core.units import RADIANS, to_pose
 from robot_drivers.vendors.dobot.arm.monitor import Health, Monitor
 from robot_drivers.vendors.dobot.arm.options import DobotOptions
-from robot_drivers.vendors.dobot.arm.units import RADIANS, to_pose
 from robot_drivers.vendors.dobot.client.dashboard import Generation
 from robot_drivers.vendors.dobot.protocol.alarms import COLLISION, EMERGENCY_STOPS, describe_alarm
 from robot_drivers.vendors.dobot.protocol.feedback import Frame, RobotMode, SafetyState, unpacker
