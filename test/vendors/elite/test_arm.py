@@ -164,7 +164,11 @@ def test_a_damaged_frame_is_never_published(arm, sim):
     seen = []
     arm.on_state(lambda state: seen.append(state.joints))
     faults = sim.servers["rtsi"].faults
-    for how in (None, lambda frame: frame[:4] + struct.pack(">d", 1e30) + frame[12:]):
+
+    def little_endian(frame):
+        return frame[:4] + struct.pack("<18di", *struct.unpack_from(">18di", frame, 4)) + frame[152:]
+
+    for how in (None, little_endian, lambda frame: frame[:4] + struct.pack(">d", 1e30) + frame[12:]):
         accepted = sim.servers["rtsi"].accepted
         faults.corrupt_next(how=how)
         wait_until(lambda before=accepted: sim.servers["rtsi"].accepted > before and arm.status.ready)

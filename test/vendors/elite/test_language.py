@@ -51,7 +51,8 @@ def run(text):
             [11, -8, 8, 8, 10, [1, 0, 0]],
         ),
         (
-            "x=[str_cat('',[1.0,2.0]),to_str(3.123456123456),str_sub('abcde',2,50),str_find('Hello World!','o',5)]",
+            "x=[str_cat('',[1.0,2.0]),to_str(3.123456123456),"
+            "str_sub('abcde',2,50),str_find('Hello World!','o',5)]",
             ["[1,2]", "3.123456", "cde", 7],
         ),
         ("x=[to_num('0xce110'),to_num('3.14'),str_at('Hello',1),str_len('Hello')]", [844048, 3.14, "e", 5]),

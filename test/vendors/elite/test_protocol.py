@@ -92,7 +92,8 @@ def test_a_dashboard_reply_ends_at_the_echo():
 
 
 def test_interpreter_replies():
-    data = b"ack: 7: set_tcp([0,0,0,0,0,0])\nstate: 3: stateunexecuted\ndiscard: Task is in an invalid state: x\n"
+    data = b"ack: 7: set_tcp([0,0,0,0,0,0])\nstate: 3: stateunexecuted\n"
+    data += b"discard: Task is in an invalid state: x\n"
     assert [(r.kind, r.number, r.text) for r in InterpreterDecoder().feed(data)] == [
         ("ack", 7, "set_tcp([0,0,0,0,0,0])"),
         ("state", 3, "stateunexecuted"),

@@ -57,6 +57,7 @@ def test_the_dashboard_greets_answers_and_refuses_in_the_controllers_words(sim, 
     assert ask("play") == "Failed to execute: play"
     assert [ask(line) for line in ("robotControl -on", "robotMode")] == ["Powering on", "robotMode: IDLE"]
     assert [ask(line) for line in ("brakeRelease", "robotMode")] == ["Brake Releasing", "robotMode: RUNNING"]
+    assert ask("popup -shi") == "Showing popup with text:hi"
     sim.stored.control = "local"
     assert ask("stop") == (
         "Command [stop] is not supported in local control mode. Please close local control mode first."

@@ -143,7 +143,9 @@ class EliteAdapter(Adapter[EliteClient]):
             asked = time.monotonic()
             try:
                 self.context.feedback.wait(
-                    lambda state: state.stamp > asked and not (state.status.moving or state.status.paused),
+                    lambda state: (
+                        state.stamp > asked and self._links.rtsi.sample["runtime_state"] == TaskState.STOPPED
+                    ),
                     0.5,
                     "the stop",
                 )
@@ -198,9 +200,10 @@ class EliteAdapter(Adapter[EliteClient]):
 
     def set_speed_scaling(self, fraction: float) -> None:
         self._links.rtsi.write(rtsi.SLIDER, (1, fraction))
-        self._wait(lambda sample: abs(sample["target_speed_fraction"] - fraction) < 0.0051, "the new speed")
-        # A mask left on would hold the pendant's slider.
-        self._links.rtsi.write(rtsi.SLIDER, (0, fraction))
+        try:
+            self._wait(lambda s: abs(s["target_speed_fraction"] - fraction) < 0.0051, "the new speed")
+        finally:  # A mask left on might hold the pendant's slider.
+            self._links.rtsi.write(rtsi.SLIDER, (0, fraction))
 
     def set_payload(self, mass: float, center: Vector3) -> None:
         self.client.set_payload(mass, center)

@@ -104,7 +104,7 @@ class EliteModbus(ModbusBackend):
                     return
                 if late:
                     raise NotConfirmed(
-                        f"the write to {table.value} at {address} was sent once, but reads back as {shown[:8]}"
+                        f"the write to {table.value} at {address} went once, but reads back as {shown[:8]}"
                     )
 
     @contextlib.contextmanager

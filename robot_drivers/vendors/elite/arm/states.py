@@ -66,6 +66,11 @@ class StateBuilder:
         joints, pose = sample["actual_joint_positions"], sample["actual_TCP_pose"]
         if not math.hypot(*joints, *pose) < _IMPLAUSIBLE:
             raise ProtocolError("an RTSI frame holds a position that no arm can have")
+        if not -1 <= sample["robot_mode"] < 256:
+            raise ProtocolError(
+                f"an RTSI frame holds the robot mode {sample['robot_mode']}; "
+                "if every frame does, the firmware is too old: update it to 2.14.5 or later"
+            )
         if pose != self._tcp[0]:
             self._tcp = (pose, to_pose(pose))
         primary = self._links.primary.state

@@ -78,7 +78,7 @@ class Programs:
         return block("def", "robot_drivers_task", [marks[0], *lines, marks[1]])
 
     def slow_question(self, ticket: int, expression: str, shape: Shape) -> list[str]:
-        """A task's lines. The page from ``start`` has the ticket ``ticket + start``, and waits for its echo."""
+        """A task's lines. The page from ``start`` is marked ``ticket + start``, and waits for its echo."""
         return [
             *_evaluate(expression, shape),
             f"for rd_start in range(0, max(len(rd_values), 1), {PAGE}):",

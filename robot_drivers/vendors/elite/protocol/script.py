@@ -70,7 +70,7 @@ def parse(text: str) -> ast.Module:
 def script_body(text: str, keyword: str) -> list[str]:
     """The lines of a user's script, unindented and with their numbers kept.
 
-    The script is either bare statements, or one ``def name():`` or ``sec name():`` block, as ``keyword`` says.
+    It is either bare statements, or one ``def name():`` or ``sec name():`` block, as ``keyword`` says.
     """
     text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
     try:

@@ -212,7 +212,9 @@ def serve_dashboard(controller: Controller, peer: Peer) -> None:
 def _answer(controller: Controller, line: str) -> str:
     word, _, argument = line.partition(" ")
     name = word
-    if argument.startswith("-"):
+    if word == "popup" and argument.startswith("-s"):  # Elite's SDK puts no space before the text.
+        name, argument = "popup -s", argument[2:].lstrip()
+    elif argument.startswith("-"):
         option, _, argument = argument.partition(" ")
         name = f"{word} {option}"
     command = COMMANDS.get(name)

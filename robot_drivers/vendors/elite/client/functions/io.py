@@ -77,7 +77,7 @@ class IoActions(Functions):
 
     @function(Effect.WRITE)
     def set_runstate_standard_digital_output_to_value(self, port: _Standard, runstate: _RunState) -> None:
-        """Tie an output to the task: 0 free, 1 low when stopped, 2 high when stopped, 3 high only when running."""
+        """Tie an output to the task: 0 free, 1 low or 2 high when stopped, 3 high only when running."""
 
     @function(Effect.WRITE)
     def set_runstate_configurable_digital_output_to_value(

@@ -37,7 +37,7 @@ class ModbusActions(Functions):
         registers_count: _Count = 1,
         port: _Port = 502,
     ) -> None:
-        """Have the controller poll a device. Types: discrete input, coil, input register, holding register."""
+        """Poll a device from now on. Types: discrete input, coil, input register, holding register."""
 
     @function(Effect.WRITE)
     def modbus_add_rw_signal(

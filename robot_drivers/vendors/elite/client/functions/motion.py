@@ -117,7 +117,7 @@ class MotionActions(Functions):
         mode: Literal[0, 1, 2, 3],
         speed_limits: _Rates,
     ) -> None:
-        """Press with a wrench along the selected axes, until the task ends. Modes: fixed, point, motion, TCP."""
+        """Press along the selected axes, until the task ends. Modes: fixed, point, motion, TCP."""
 
     @function(Effect.MOTION, Runs.WITHIN)
     def end_force_mode(self) -> None:

@@ -1,4 +1,4 @@
-"""Python's operators, functions and methods that scripts may use, each refusing a result that is too large."""
+"""The operators, functions and methods of Python's that scripts may use, with bounded results."""
 
 from __future__ import annotations
 

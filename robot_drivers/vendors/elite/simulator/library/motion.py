@@ -25,7 +25,7 @@ from robot_drivers.vendors.elite.simulator.library.registry import (
 if TYPE_CHECKING:
     from robot_drivers.vendors.elite.simulator.task import Thread
 
-#: In a timed move, a turn of the tool counts like a path of this radius, in metres. No source gives the controller's rule.
+#: In a timed move, a turn of the tool counts like a path of this radius, in metres.
 _LEVER = 0.2
 
 
