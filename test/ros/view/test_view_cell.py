@@ -1,0 +1,160 @@
+"""What the viewer makes of topics, without a browser."""
+
+import contextlib
+import math
+
+import pytest
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import Marker, MarkerArray
+
+from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.pose import Pose
+from robot_drivers.msg import RobotStatus
+from robot_drivers.ros.convert import pose_message, time_message, transform_message
+from robot_drivers.ros.view import arms, cell, places
+from robot_drivers.ros.view.figure import Figure
+from support.ros import PATIENCE, Client, isolate
+from support.waiting import wait_until
+
+# A post with a boom that turns 1 m above its foot. The controller's origin is 0.1 m above the foot.
+URDF = """<robot name="crane">
+  <material name="red"><color rgba="1 0 0 1"/></material>
+  <link name="foot"><visual><geometry><mesh filename="package://crane/foot.stl"/></geometry></visual></link>
+  <link name="base"/>
+  <link name="boom">
+    <visual><origin xyz="0.5 0 0"/><geometry><box size="1 0.1 0.2"/></geometry><material name="red"/></visual>
+  </link>
+  <joint name="fix" type="fixed"><parent link="foot"/><child link="base"/><origin xyz="0 0 0.1"/></joint>
+  <joint name="turn" type="continuous">
+    <parent link="foot"/><child link="boom"/><origin xyz="0 0 1"/><axis xyz="0 0 1"/>
+  </joint>
+</robot>"""
+QUARTER = math.pi / 2
+
+
+class Stage:
+    """A cell's viewer, and a node that plays the devices."""
+
+    def __init__(self, viewed, client):
+        self.cell, self.client, self.repeated = viewed, client, {}
+
+    def latch(self, topic, message):
+        publisher = self.client.node.create_publisher(type(message), topic, places.qos.LATCHED)
+        publisher.publish(message)
+        return publisher
+
+    def repeat(self, topic, message):
+        self.repeated[topic] = (
+            self.client.publisher(type(message), topic, latched=True, heard=False),
+            message,
+        )
+
+    def arm(self, namespace, urdf=URDF):
+        self.repeat(f"{namespace}/status", RobotStatus(connected=True, ready=True))
+        self.repeat(f"{namespace}/joint_states", JointState(name=["turn"], position=[QUARTER]))
+        return self.latch(f"{namespace}/robot_description", String(data=urdf))
+
+    def until(self, condition):
+        def look():
+            for publisher, message in self.repeated.values():
+                publisher.publish(message)
+            content = self.cell.look()
+            with contextlib.suppress(KeyError):
+                return condition(content) and content
+
+        return wait_until(look, PATIENCE)
+
+
+@pytest.fixture
+def stage(monkeypatch):
+    isolate()
+    monkeypatch.setattr(cell, "_SEARCH_SECONDS", 0.0)
+    for module in (arms, places):
+        monkeypatch.setattr(module, "STALE_SECONDS", 0.5)
+    with contextlib.closing(cell.Cell()) as viewed, Client() as client:
+        yield Stage(viewed, client)
+
+
+def mounting(*origin):
+    return TFMessage(transforms=[transform_message("world", "foot", Pose.from_rpy(*origin), time_message(0))])
+
+
+def at(key, *position):
+    return lambda content: content.bodies[key].pose.position == pytest.approx(position, abs=1e-9)
+
+
+def test_links_tcp_and_parts_stand_where_the_cell_puts_the_arm(stage):
+    stage.arm("")
+    stage.latch("/tf_static", mounting(2, 3, 0, 0, 0, QUARTER))
+    tcp = PoseStamped(pose=pose_message(Pose((0.5, 0.0, 0.2))))
+    part = Marker(ns="parts", type=Marker.CUBE, pose=pose_message(Pose((0.4, 0.0, 0.0))))
+    broken = Marker(ns="parts", type=Marker.CUBE, pose=pose_message(Pose((math.nan, 0.0, 0.0))))
+    tcp.header.frame_id = part.header.frame_id = "base"
+    stage.repeat("/tcp_pose", tcp)
+    stage.latch("/eye/vision/markers", MarkerArray(markers=[Marker(action=Marker.DELETEALL), part, broken]))
+
+    stage.until(at(("tcp", "/"), 2, 3.5, 0.3))
+    content = stage.until(at(("markers", "/eye", "base"), 2, 3, 0.1))
+    boom, parts = content.bodies["link", "/", "boom"], content.bodies["markers", "/eye", "base"]
+    assert (boom.pose @ boom.shapes[0].pose).position == pytest.approx((1.5, 3, 1))
+    assert [(parts.pose @ shape.pose).position for shape in parts.shapes] == [pytest.approx((2, 3.4, 0.1))]
+    assert dict(content.cards["camera", "/eye"].rows)["Not drawn"].startswith("1 ")
+
+    name = stage.cell._node.get_name()
+    published = stage.client.node.get_publisher_names_and_types_by_node(name, "/")
+    assert {topic for topic, _ in published} <= {"/parameter_events"}
+    assert not stage.client.node.get_client_names_and_types_by_node(name, "/")
+
+
+def test_an_arm_that_restarts_without_a_place_goes_to_the_origin(stage):
+    publishers = stage.arm("/a"), stage.latch("/tf_static", mounting(2, 3, 0, 0, 0, 0))
+    stage.until(at(("link", "/a", "foot"), 2, 3, 0))
+    for publisher in publishers:
+        stage.client.node.destroy_publisher(publisher)
+    stage.arm("/a")
+    stage.until(at(("link", "/a", "foot"), 0, 0, 0))
+
+
+def test_an_arm_on_a_moving_mount_is_a_ghost_once_tf_stops(stage):
+    stage.arm("/a")
+    stage.repeat("/tf", mounting(1, 0, 0, 0, 0, 0))
+    stage.until(lambda c: at(("link", "/a", "foot"), 1, 0, 0)(c) and c.bodies["link", "/a", "foot"].live)
+    del stage.repeated["/tf"]
+    content = stage.until(lambda c: "TF no longer" in str(c.cards["arm", "/a"].notes))
+    assert not content.bodies["link", "/a", "foot"].live
+
+
+def test_an_arm_without_joint_states_is_stale_and_one_that_left_is_forgotten(stage, monkeypatch):
+    stage.arm("/a")
+    stage.until(lambda c: c.cards["arm", "/a"].state == "Ready" and c.bodies["link", "/a", "boom"].live)
+    del stage.repeated["/a/joint_states"]
+    content = stage.until(lambda c: c.cards["arm", "/a"].state == "Stale")
+    assert not content.bodies["link", "/a", "boom"].live and not content.cards["arm", "/a"].rows
+
+    monkeypatch.setattr(cell, "_FORGET_SECONDS", 0.1)
+    stage.client.node.destroy_publisher(stage.repeated.pop("/a/status")[0])
+    stage.until(lambda c: ("arm", "/a") not in c.cards and ("link", "/a", "boom") not in c.bodies)
+
+
+def test_cards_say_what_keeps_an_arm_from_being_drawn_in_its_place(stage):
+    stage.arm("/a")
+    stage.arm("/b")
+    stage.arm("/c", "<robot")
+    stage.latch("/other/status", String(data="not ours"))
+    stage.until(lambda c: "does not place the arms" in str(c.cards["arm", "/b"].notes))
+    content = stage.until(lambda c: "is not XML" in str(c.cards["arm", "/c"].notes))
+    assert ("arm", "/other") not in content.cards and "/c" not in content.reaches
+
+
+def test_a_urdf_gives_its_shapes_and_colours_and_a_mesh_becomes_a_rod():
+    shapes = Figure(URDF).shapes
+    assert [(box.kind, box.size, box.colour) for box in shapes["boom"]] == [
+        ("box", (1, 0.1, 0.2), (255, 0, 0))
+    ]
+    rod = shapes["foot"][-1]
+    assert (rod.kind, rod.pose.position, rod.size[2]) == ("cylinder", (0, 0, 0.5), 1)
+    with pytest.raises(ConfigError, match="size is '1 nan 2'"):
+        Figure(URDF.replace("1 0.1 0.2", "1 nan 2"))
