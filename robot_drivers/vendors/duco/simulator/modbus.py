@@ -47,7 +47,8 @@ def answer_modbus(c: Controller, packet: Packet) -> bytes:
 
 def _carry_out(c: Controller, table: Table, function: int, request: Any) -> dict[str, Any]:
     key, address = "bits" if table.bits else "registers", request.address
-    count = 1 if function in (5, 6) else request.count
+    # Older releases of pymodbus leave the count of a write at 0.
+    count = 1 if function in (5, 6) else request.count or len(getattr(request, key))
     if count < 1:
         raise InvalidRequest("nothing was asked for")
     if address + count > _SIZES[table]:
