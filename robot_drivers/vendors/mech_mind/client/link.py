@@ -175,6 +175,7 @@ class Link:
             if self.lock.acquire(blocking=False):
                 try:
                     self._channel.poll()
+                    self.problem = ""
                     if self._decoder.unsure_notice:
                         self.status()
                     if time.monotonic() >= self._next_poll:
