@@ -19,7 +19,7 @@ def dial(sim):
     arms = []
 
     def dial(**settings):
-        arms.append(connect("elite", sim.host, connect_timeout=20.0, **settings))
+        arms.append(connect("elite", sim.host, connect_timeout=20.0, feedback_timeout=1.5, **settings))
         return arms[-1]
 
     yield dial

@@ -160,6 +160,14 @@ def test_a_dead_dashboard_blocks_goals_and_the_primary_port_still_stops_the_arm(
     wait_until(lambda: arm.status.ready)
 
 
+def test_a_silent_primary_port_blocks_goals_until_it_speaks_again(arm, sim):
+    sim.servers["primary"].faults.frozen = True
+    wait_until(lambda: "command port is down" in arm.status.message)
+    assert arm.status.connected and not arm.status.ready
+    sim.servers["primary"].faults.clear()
+    wait_until(lambda: arm.status.ready)
+
+
 def test_a_damaged_frame_is_never_published(arm, sim):
     seen = []
     arm.on_state(lambda state: seen.append(state.joints))

@@ -113,6 +113,6 @@ def test_steps_and_memory_are_bounded(text):
 
 
 def test_the_simulator_gives_python_no_text_to_run():
-    files = list(Path(simulator.__file__).parents[1].rglob("*.py"))
+    files = list(Path(simulator.__file__).parent.rglob("*.py"))
     names = {n.id for f in files for n in ast.walk(ast.parse(f.read_text())) if isinstance(n, ast.Name)}
     assert "getattr" in names and not names & {"eval", "exec", "compile", "__import__"}

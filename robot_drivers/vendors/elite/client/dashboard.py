@@ -47,7 +47,7 @@ class Dashboard:
 
     def read_control(self, timeout: float | None = None) -> str:
         line = "remoteControl -s"
-        reply = self._channel.request(encode_line(line), Effect.READ, line, timeout=timeout).text
+        reply = self._channel.request(encode_line(line), Effect.READ, line, timeout=timeout, prompt=True).text
         found = re.search(r"\b(REMOTE|LOCAL|NONE)\b", reply)
         self.control = found[1] if found else ""
         return self.control

@@ -17,14 +17,17 @@ from robot_drivers.vendors.elite.protocol.rtsi import Sample
 
 __all__ = ["Links"]
 
-_POLL_PERIOD = 0.25
+_POLL_PERIOD = 0.15
 _POLL_TIMEOUT = 0.75
+#: More than four of the primary port's periods.
+_QUIET = 0.45
 
 
 class Links:
     """Read-only, it claims no RTSI input and sends no script."""
 
     def __init__(self, network: Network, frequency: float, register_base: int, read_only: bool) -> None:
+        self._period = 1.0 / frequency
         self.programs = programs = Programs(register_base)
         claims = (programs.inputs, rtsi.SLIDER, rtsi.STANDARD, rtsi.CONFIGURABLE, rtsi.TOOL, rtsi.ANALOG)
         self.rtsi = rtsi.Rtsi(
@@ -48,6 +51,7 @@ class Links:
 
         def heard(sample: Sample, stamp: float) -> None:
             self.scripts.follow(sample, stamp)
+            self.primary.quiet += self._period
             on_sample(sample, stamp)
 
         if commands:
@@ -71,6 +75,8 @@ class Links:
         """Why commands would not get through, with the remedy. Empty if they would."""
         if problem := self._dashboard_problem or self.primary.problem:
             return f"a command port is down: {problem}"
+        if self.primary.state and self.primary.quiet > _QUIET:
+            return "a command port is down: the primary port has gone silent; check the network"
         if self.dashboard.control == "LOCAL":
             return LOCAL_MODE
         return "" if self.settled else "the command ports are still being opened; wait a moment"

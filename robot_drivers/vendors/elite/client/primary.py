@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import logging
+from collections.abc import Callable
 
 from robot_drivers.core.errors import LinkError, OutcomeUnknown, RobotError
 from robot_drivers.core.link import Network, StreamReader
+from robot_drivers.vendors.elite.client.rtsi import SILENCE
 from robot_drivers.vendors.elite.protocol.primary import (
     PRIMARY_PORT,
     SECONDARY_MARK,
@@ -17,10 +20,11 @@ from robot_drivers.vendors.elite.protocol.primary import (
     State,
 )
 
-__all__ = ["Primary"]
+__all__ = ["STOP", "Primary"]
 
 _log = logging.getLogger(__name__)
 _SERIOUS = 2
+STOP = b"stop task\n"
 
 
 class Primary:
@@ -29,11 +33,21 @@ class Primary:
         self.state: State | None = None
         #: Why the link is down, once an attempt has failed.
         self.problem = ""
+        #: Seconds since the last state, as counted in RTSI frames: a stalled computer counts none.
+        self.quiet = 0.0
         #: The last serious alarm and when it came.
         self.alarm: tuple[float, Alarm] | None = None
+        #: Whether a task has been sent that has not begun.
+        self.task_pending: Callable[[], bool] = lambda: False
         self._errors: collections.deque[tuple[float, ScriptError]] = collections.deque(maxlen=16)
         self._reader = StreamReader(
-            network, "primary", PRIMARY_PORT, lambda _: PrimaryDecoder(), self._heard, self._lost
+            network,
+            "primary",
+            PRIMARY_PORT,
+            lambda _: PrimaryDecoder(),
+            self._heard,
+            self._lost,
+            silence=SILENCE,
         )
         self._host = network.host
 
@@ -64,7 +78,7 @@ class Primary:
 
     def _heard(self, message: Message, stamp: float) -> None:
         if isinstance(message, State):
-            self.state, self.problem = self.state if message == self.state else message, ""
+            self.state, self.problem, self.quiet = message, "", 0.0
         elif isinstance(message, ScriptError):
             _log.info("script error in line %d: %s", message.line, message.text)
             self._errors.append((stamp, message))
@@ -77,3 +91,7 @@ class Primary:
         if not self.problem:
             _log.warning("the primary port is down, reconnecting: %s", error)
         self.state, self.problem = None, str(error)
+        # A hung controller reads this connection when it wakes, and only here can a stop follow the task.
+        if self.task_pending() and (connection := self._reader.connection):
+            with contextlib.suppress(LinkError):
+                connection.send(STOP)

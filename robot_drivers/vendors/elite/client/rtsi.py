@@ -22,7 +22,7 @@ from robot_drivers.core.link import Connection, Conversation, Network, StreamRea
 from robot_drivers.vendors.elite.protocol import rtsi
 from robot_drivers.vendors.elite.protocol.rtsi import Frame, FrameDecoder, Kind, Recipe, Sample
 
-__all__ = ["ANALOG", "CONFIGURABLE", "SLIDER", "STANDARD", "TOOL", "Inputs", "Rtsi"]
+__all__ = ["ANALOG", "CONFIGURABLE", "SILENCE", "SLIDER", "STANDARD", "TOOL", "Inputs", "Rtsi"]
 
 _log = logging.getLogger(__name__)
 
@@ -65,6 +65,8 @@ _OPTIONAL = (
 )
 _VECTORS = {*_REQUIRED[:3], *_OPTIONAL[:3]}
 _TIMEOUT = 2.0
+#: Seconds without a frame after which a connection is replaced. The arm is stopped long before.
+SILENCE = 1.6
 
 
 class _Handshake:
@@ -158,7 +160,7 @@ class Rtsi:
 
         period = 1.0 / self._frequency
         self._reader = StreamReader(
-            self._network, "rtsi", rtsi.RTSI_PORT, self._begin, deliver, lost, period=period
+            self._network, "rtsi", rtsi.RTSI_PORT, self._begin, deliver, lost, silence=SILENCE, period=period
         )
         self._reader.start()
 

@@ -23,7 +23,7 @@ from robot_drivers.core.errors import (
     Unsupported,
 )
 from robot_drivers.vendors.elite.client.dashboard import LOCAL_MODE, Dashboard
-from robot_drivers.vendors.elite.client.primary import Primary
+from robot_drivers.vendors.elite.client.primary import STOP, Primary
 from robot_drivers.vendors.elite.client.rtsi import Rtsi
 from robot_drivers.vendors.elite.protocol.modes import TaskState
 from robot_drivers.vendors.elite.protocol.programs import HEAD_LINES, PAGE, Phase, Programs, Shape
@@ -97,6 +97,7 @@ class Scripts:
         self._stops = 0
         self._sending = threading.Lock()
         self._mailbox, self._starting = threading.Lock(), threading.RLock()
+        primary.task_pending = self._task_pending
 
     def follow(self, sample: Sample, stamp: float) -> None:
         """Take each RTSI sample."""
@@ -182,7 +183,11 @@ class Scripts:
         """Stop the task on the port that carries scripts, so that the stop follows any just sent."""
         with self._sending:
             self._stops += 1
-            self.primary.send(b"stop task\n", "stop")
+            self.primary.send(STOP, "stop")
+
+    def _task_pending(self) -> bool:
+        task = self.task
+        return task is not None and not task.phase and time.monotonic() - task.sent < _ANSWER_TIME
 
     def _take_ticket(self, count: int = 1) -> int:
         with self._sending:
