@@ -1,0 +1,137 @@
+"""Behaviour of the core that no vendor changes, shown on one."""
+
+import dataclasses
+import math
+
+import pytest
+
+from robot_drivers import (
+    Busy,
+    CommandRefused,
+    LinearWaypoint,
+    MotionCancelled,
+    MotionFailed,
+    NotConfirmed,
+    Pose,
+    connect,
+)
+from robot_drivers.core.commands import Effect
+from robot_drivers.core.model import load_model
+from robot_drivers.core.motion.source import Setpoint
+from robot_drivers.core.trajectory import TrajectoryFollower
+from robot_drivers.vendors.dobot.client import Point
+from robot_drivers.vendors.dobot.simulator import DobotSimulator
+from support.arms import FAST, apart, long_move, ramp, shifted, stands, turned, under_way
+from support.waiting import wait_until
+
+
+@pytest.fixture
+def sim(host):
+    with DobotSimulator(host) as sim:
+        sim.arm.make_ready()
+        yield sim
+
+
+@pytest.fixture
+def arm(sim):
+    with connect("dobot", sim.host) as arm:
+        yield arm
+
+
+def vendor_move(arm, joints):
+    return arm.client.mov_j(Point(joint=tuple(map(math.degrees, joints))), v=5)
+
+
+def test_a_vendor_command_moves_nothing_behind_the_owners_back(arm, sim):
+    motion = long_move(arm, sim)
+    sim.journal.clear()
+    for attempt in (lambda: vendor_move(arm, sim.arm.joints), lambda: arm.client.tool(0)):
+        with pytest.raises(Busy, match="move_j owns the arm"):
+            attempt()
+    assert not sim.journal.entries(Effect.MOTION, Effect.SETUP)
+    arm.vendor_command("Stop")
+    with pytest.raises(MotionCancelled, match="vendor command stop"):
+        motion.wait(20)
+
+
+def test_vendor_motion_owns_the_arm_until_it_stands_and_ends_with_the_driver(arm, sim):
+    start = sim.arm.joints
+    vendor_move(arm, turned(start, 0.02))
+    vendor_move(arm, turned(start, 0.04))
+    with pytest.raises(Busy, match="a vendor command owns the arm"):
+        arm.move_j(start)
+    wait_until(lambda: arm.status.ready)
+    assert apart(sim.arm.joints, turned(start, 0.04)) < 1e-4
+    vendor_move(arm, turned(start, 2.0))
+    under_way(sim, start, 0.06)
+    arm.close()
+    assert stands(sim)
+
+
+def test_a_refused_program_leaves_the_arm_free_at_once(arm):
+    with pytest.raises(CommandRefused):
+        arm.run_program("no_such_program")
+    assert arm.status.ready
+
+
+def test_motion_that_another_program_started_is_not_joined_and_not_stopped_by_closing(arm, sim):
+    sim.arm.move_joints(turned(sim.arm.joints, 2.0), 0.1)
+    wait_until(lambda: arm.status.moving)
+    with pytest.raises(Busy, match="of its own"):
+        arm.move_j(sim.arm.joints)
+    arm.close()
+    assert not stands(sim)
+
+
+def test_a_stop_during_the_checks_fails_the_goal(arm, sim):
+    def positions():
+        arm.stop()
+        yield from turned(sim.arm.joints, 0.5)
+
+    with pytest.raises(MotionCancelled, match="being checked"):
+        arm.move_j(positions())
+    assert not sim.journal.entries(Effect.MOTION)
+
+
+def test_a_wait_that_times_out_leaves_the_motion_running(arm, sim):
+    motion, ended = long_move(arm, sim), []
+    motion.add_done_callback(ended.append)
+    with pytest.raises(NotConfirmed, match="still running"):
+        motion.wait(0.01)
+    assert 0.0 < wait_until(lambda: motion.progress) < 1.0 and not ended
+    arm.stop()
+    wait_until(lambda: ended == [motion])
+
+
+def test_a_cartesian_path_that_crosses_a_configured_limit_is_stopped(sim):
+    start = sim.arm.tcp
+    upper = [sim.arm.joints[0] + 0.05] + [6.0, 2.7, 6.0, 6.0, 6.0]
+    with connect("dobot", sim.host, upper_limits=upper) as arm:
+        # Both points are within the limit; the long arc between them is not.
+        motion = arm.move_c(shifted(start, -0.07, 0.0), shifted(start, -0.035, -0.005), speed=0.2)
+        with pytest.raises(MotionFailed, match=r"joint1 reached .* outside its limits"):
+            motion.wait(30)
+    assert stands(sim)
+
+
+def test_a_leap_from_a_faulty_source_never_reaches_the_arm(arm, sim, monkeypatch):
+    start = sim.arm.joints
+    monkeypatch.setattr(TrajectoryFollower, "step", lambda *_: Setpoint.at_rest(turned(start, 1.0)))
+    with pytest.raises(MotionFailed, match=r"step of 1\.0000 rad for joint1 was not sent"):
+        arm.follow_trajectory(ramp(start, 0.1, 1.0)).wait(20)
+    assert not sim.journal.entries(Effect.MOTION)
+
+
+def test_poses_are_reached_on_an_arm_whose_calibration_differs_from_the_model(host):
+    nominal = load_model("dobot", "cr5")
+    joints = list(nominal.joints)
+    joints[2] = dataclasses.replace(joints[2], origin=joints[2].origin @ Pose((0.003, 0.0, 0.0)))
+    with DobotSimulator(host, model=dataclasses.replace(nominal, joints=tuple(joints))) as sim:
+        sim.arm.make_ready()
+        with connect("dobot", host) as arm:
+            target = shifted(sim.arm.tcp, 0.03, 0.05, -0.04)
+            arm.move_sequence([LinearWaypoint(target, speed=0.3)]).wait(20)
+            assert sim.arm.tcp.distance_to(target) < 1e-4
+            assert nominal.fk(sim.arm.joints).distance_to(target) > 0.002
+            arm.move_j(shifted(target, z=0.02), **FAST).wait(20)
+            assert sim.arm.tcp.distance_to(shifted(target, z=0.02)) < 1e-4
