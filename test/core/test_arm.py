@@ -105,7 +105,7 @@ def test_a_wait_that_times_out_leaves_the_motion_running(arm, sim):
 
 def test_a_cartesian_path_that_crosses_a_configured_limit_is_stopped(sim):
     start = sim.arm.tcp
-    upper = [sim.arm.joints[0] + 0.05] + [6.0, 2.7, 6.0, 6.0, 6.0]
+    upper = [sim.arm.joints[0] + 0.05, 6.0, 2.7, 6.0, 6.0, 6.0]
     with connect("dobot", sim.host, upper_limits=upper) as arm:
         # Both points are within the limit; the long arc between them is not.
         motion = arm.move_c(shifted(start, -0.07, 0.0), shifted(start, -0.035, -0.005), speed=0.2)
