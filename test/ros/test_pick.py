@@ -36,6 +36,7 @@ def test_the_example_grips_every_part_where_it_lies(controller, host):
         del vision.scene.projects[1].parts[1]  # Leaves a flat part, and one tilted about two axes.
         grips = record_grips(rig.arm)
         run_demo(rig.node.namespace, camera.namespace, rig.simulator.model, lambda: None)
+        del rig.arm.set_io
 
     parts = [part.pose for part in vision.scene.projects[1].parts]
     assert sum(part.rotate((0, 0, 1))[2] < math.cos(math.radians(15)) for part in parts) == 1
