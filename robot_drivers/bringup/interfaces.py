@@ -123,7 +123,11 @@ def _built(package: str, folder: str) -> Path:
     try:
         prefix.parent.mkdir(parents=True, exist_ok=True)
         with open(prefix.parent / f"{package}.lock", "w") as lock:
-            print(f"Building the ROS interfaces of {package} (once) ...", file=sys.stderr, flush=True)
+            print(
+                f"Building the ROS interfaces of {package} (once; it can take minutes) ...",
+                file=sys.stderr,
+                flush=True,
+            )
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not complete.exists():
                 shutil.rmtree(prefix, ignore_errors=True)  # what an interrupted build left
