@@ -16,6 +16,9 @@ __all__ = ["Controller"]
 #: When this whole process was held up, the reader needs a moment to catch up before it is judged.
 _SECOND_LOOK = 0.03
 _POLL = 0.02
+#: Of ``feedback_timeout``, for which a command port may be silent. Its next request may not be due at once.
+_COMMAND_SHARE = 0.85
+_SILENT_PORT_REMEDY = "check the cable, and close other clients of it"
 
 
 class Controller:
@@ -26,6 +29,8 @@ class Controller:
         self.limits = settings.limits_for(self.model)
         self.read_only = settings.read_only or settings.feedback_only
         self.closed = threading.Event()
+        #: Says which command port has left a prompt request unanswered. Empty if none has.
+        self.silent_port = ""
         self._watchdog = threading.Thread(target=self._watch, name="feedback watchdog", daemon=True)
 
     def open(self) -> None:
@@ -85,5 +90,19 @@ class Controller:
             pause = state.stamp + limit - time.monotonic() if state else limit / 2.0
             if pause <= 0.0 and not self.closed.wait(_SECOND_LOOK) and self.feedback.latest is state:
                 self.feedback.lost(
-                    LinkError(f"the controller has sent nothing for {limit:g} s; check the cable")
+                    LinkError(f"the controller has sent nothing for {limit:.3g} s; check the cable")
                 )
+            pause = min(pause, self._watch_commands())
+
+    def _watch_commands(self) -> float:
+        """Bring ``silent_port`` up to date. Returns the seconds until it may change."""
+        now, limit = time.monotonic(), _COMMAND_SHARE * self.settings.feedback_timeout
+        waiting = self.adapter.context.network.unanswered.copy().items()
+        name, since = min(waiting, key=lambda item: item[1], default=("", now))
+        left = since + limit - now
+        text = "" if left > 0.0 else f"the {name} port does not answer; {_SILENT_PORT_REMEDY}"
+        if text != self.silent_port:
+            self.silent_port = text
+            state = self.feedback.latest
+            self.feedback.modes.notify(state.status if state else None)
+        return left if left > 0.0 else _POLL

@@ -88,6 +88,8 @@ class RobotStatus(ArmStatus):
     ready: bool = False
     #: The kind of motion that owns the arm, or empty.
     owner: str = ""
+    #: Counts calls of stop, so that a program of many goals can notice one that came between two.
+    stops: int = 0
 
 
 @dataclass(frozen=True, slots=True)

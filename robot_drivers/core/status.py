@@ -27,14 +27,16 @@ class StatusBoard:
 
     def current(self) -> RobotStatus:
         state, owner, refusal = self._feedback.latest, self.ownership.owner, self.ownership.refusal()
+        kind, stops = owner.kind if owner else "", self.ownership.stops
         if state is None:
-            return RobotStatus(message=self._feedback.why_not_fresh(), owner=owner.kind if owner else "")
+            return RobotStatus(message=self._feedback.why_not_fresh(), owner=kind, stops=stops)
         mode = {name: getattr(state.status, name) for name in _MODE_FIELDS}
         paused = state.status.paused or self.ownership.held
         # Not every controller counts following set-points as moving.
         moving = not paused if isinstance(owner, ServoJob) else state.status.moving
         mode.update(paused=paused, moving=moving, message=str(refusal) if refusal else state.status.message)
-        return RobotStatus(**mode, connected=True, ready=refusal is None, owner=owner.kind if owner else "")
+        mode["blocked"] = state.status.blocked or self.ownership.controller.silent_port
+        return RobotStatus(**mode, connected=True, ready=refusal is None, owner=kind, stops=stops)
 
     def _announce(self) -> None:
         with self._in_order:

@@ -21,6 +21,8 @@ _PRIORITY = {Effect.STOP: 0, Effect.MOTION: 1, Effect.SETUP: 2, Effect.WRITE: 2,
 _STOP_GRACE = 0.25
 #: How long a stop is tried again.
 _STOP_PATIENCE = 1.0
+#: The longest wait for a prompt request's reply, and for the reply to a stop's first attempt.
+_PROMPT_TIMEOUT = 1.0
 _RETRY_PAUSE = 0.05
 
 
@@ -89,6 +91,7 @@ class RequestChannel(Generic[_Message]):
         self._tickets = itertools.count()
         self._holder: Effect | None = None
         self._stops = 0
+        self._distrusted = False
         self._closed = False
 
     def request(
@@ -99,12 +102,19 @@ class RequestChannel(Generic[_Message]):
         *,
         timeout: float | None = None,
         matches: Callable[[_Message], bool] | None = None,
+        prompt: bool = False,
     ) -> _Message:
-        """Send ``data`` and return its reply. ``what`` names the command; ``matches`` checks its echo."""
+        """Send ``data`` and return its reply. ``what`` names the command; ``matches`` checks its echo.
+
+        A ``prompt`` request is one that a sound controller answers at once, so silence shows in the status.
+        Silence after a motion command does too.
+        """
         timeout = self._timeout if timeout is None else timeout
         stops = self._acquire(effect, what, timeout)
         try:
             give_up = time.monotonic() + _STOP_PATIENCE
+            if prompt or effect is Effect.MOTION:
+                self._network.unanswered.setdefault(self._name, time.monotonic())
             for attempt in itertools.count(1):
                 sent = False
                 try:
@@ -112,8 +122,10 @@ class RequestChannel(Generic[_Message]):
                     if effect is Effect.MOTION and stops != self._stops:
                         raise MotionCancelled(f"{what} was not sent: a stop overtook it")
                     sent = True
-                    reply = conversation.ask(data, timeout)
+                    brief = prompt or (effect is Effect.STOP and attempt == 1)
+                    reply = conversation.ask(data, min(timeout, _PROMPT_TIMEOUT) if brief else timeout)
                     if matches is None or matches(reply):
+                        self._network.unanswered.pop(self._name, None)
                         return reply
                     raise ProtocolError(f"{conversation.connection} answered {what} with another reply")
                 except (LinkError, ProtocolError) as error:
@@ -150,6 +162,12 @@ class RequestChannel(Generic[_Message]):
         if conversation:
             conversation.connection.close(abort=True)
 
+    def distrust(self) -> None:
+        """Another connection has died, so replace this one. Only a change of settings may finish on it."""
+        self._distrusted = True
+        if self._holder in (Effect.MOTION, Effect.READ):
+            self.reset()
+
     def close(self) -> None:
         self._closed = True
         conversation, self._conversation = self._conversation, None
@@ -158,7 +176,8 @@ class RequestChannel(Generic[_Message]):
 
     def _connected(self) -> Conversation[_Message]:
         conversation = self._conversation
-        if conversation and conversation.in_step():
+        distrusted, self._distrusted = self._distrusted, False
+        if conversation and not distrusted and conversation.in_step():
             return conversation
         self.reset()
         if not self._closed:
@@ -181,15 +200,20 @@ class RequestChannel(Generic[_Message]):
         with self._turn:
             self._stops += effect is Effect.STOP
             stops = self._stops
-            ticket = (_PRIORITY[effect], next(self._tickets))
+            ticket = (_PRIORITY[effect], number := next(self._tickets))
             heapq.heappush(self._queue, ticket)
             deadline = time.monotonic() + timeout + self._timeout + _STOP_PATIENCE
             try:
                 while not self._turn.wait_for(
-                    lambda: self._holder is None and self._queue[0] == ticket, _STOP_GRACE
+                    lambda: self._holder is None and self._queue[0][1] == number, _STOP_GRACE
                 ):
                     if effect is Effect.STOP and self._holder not in (None, Effect.STOP):
                         self.reset()
+                    if ticket[0] > _PRIORITY[Effect.MOTION]:  # A stream of set-points must not starve it.
+                        self._queue.remove(ticket)
+                        ticket = (_PRIORITY[Effect.MOTION], number)
+                        self._queue[:] = sorted([*self._queue, ticket])
+                        self._turn.notify_all()
                     if time.monotonic() > deadline:
                         raise ReplyTimeout(f"{what} was not sent: the {self._name} port stayed busy")
                 self._holder = effect

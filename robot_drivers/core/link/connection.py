@@ -55,6 +55,10 @@ class Connection:
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if hasattr(socket, "TCP_USER_TIMEOUT"):
             sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _DELIVERY_LIMIT_MS)
+            # So an idle connection notices a cut cable or a restarted peer, and firewalls keep it open.
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, 1)
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, 1)
         self._readable = select.poll()
         self._readable.register(sock, select.POLLIN)
         if tap:
@@ -122,6 +126,8 @@ class Network:
     host: str
     ports: Mapping[str, int] = field(default_factory=dict)
     tap: Tap | None = None
+    #: By port name: since when a request that should be answered at once has not been.
+    unanswered: dict[str, float] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not self.host.strip():

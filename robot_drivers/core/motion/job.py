@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import abc
+import contextlib
 import logging
 import threading
 
 from robot_drivers.core.errors import LinkError, MotionCancelled, MotionFailed, ProtocolError, RobotError
 from robot_drivers.core.motion.handle import Motion, finish
 from robot_drivers.core.motion.ownership import Ownership
+from robot_drivers.core.motion.strays import watch_for_stray
 from robot_drivers.core.state import ArmState, ArmStatus
 
 __all__ = ["REST_TIMEOUT", "Job", "alarmed"]
@@ -17,10 +19,17 @@ _log = logging.getLogger(__name__)
 
 #: Seconds that any arm needs at most to brake.
 REST_TIMEOUT = 5.0
+#: Seconds by which an alarm's name may trail its flag.
+_NAMING_TIME = 1.0
 
 
 def alarmed(status: ArmStatus) -> bool:
     return status.emergency_stop or status.protective_stop or status.in_error
+
+
+def _named(state: ArmState) -> bool:
+    status = state.status
+    return not status.in_error or status.emergency_stop or status.protective_stop or bool(status.message)
 
 
 class Job(abc.ABC):
@@ -99,6 +108,9 @@ class Job(abc.ABC):
             trouble = LinkError(f"the stop could not be delivered, so the arm may still move: {failure}")
         except RobotError as refusal:  # Usual in an alarm. Feedback decides whether it matters.
             _log.debug("the stop was refused: %s", refusal)
+        state = self._feedback.latest
+        if trouble or isinstance(error, LinkError) or state is None or state.status.blocked:
+            watch_for_stray(self._ownership)
         try:
             self._disengage()
         except RobotError as failure:
@@ -112,6 +124,9 @@ class Job(abc.ABC):
         else:
             # A command is often refused, or a link cut, just before feedback shows the alarm behind it.
             if alarmed(status) and not isinstance(error, MotionCancelled):
+                with contextlib.suppress(RobotError):
+                    named = self._feedback.wait(_named, _NAMING_TIME, "the alarm's name").status
+                    status = named if alarmed(named) else status
                 return MotionFailed(status.fault(), next(iter(status.error_codes), None))
         if trouble is None:
             return error

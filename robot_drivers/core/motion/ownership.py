@@ -39,6 +39,8 @@ class Ownership:
         self.closing = False
         #: Counts calls of stop, so that a goal can tell that one came while it was being checked.
         self.stops = 0
+        #: Counts the owners that there have been.
+        self.goals = 0
         #: Counts servo cycles that were more than two periods late.
         self.overruns = 0
         self._reserved = ""
@@ -57,6 +59,8 @@ class Ownership:
             return NotReady("the driver is read-only; start it without read_only")
         if not any_mode and (fault := status.fault()):
             return NotReady(fault, next(iter(status.error_codes), None))
+        if not any_mode and (silence := self.controller.silent_port):
+            return NotReady(silence)
         if self._stop_owed:
             return NotReady("a stop has not reached the controller yet; check the link to its command port")
         if owner := self.owner:
@@ -74,6 +78,7 @@ class Ownership:
             if refusal := self.refusal(any_mode=any_mode):
                 raise refusal
             self.owner = owner
+            self.goals += 1
             owner.start()
 
     @contextlib.contextmanager

@@ -284,7 +284,7 @@ def test_bad_input_sends_nothing(host):
                 call()
         with pytest.raises(Unsupported, match=r"2\.x"):
             camera.switch_solution(1)
-        assert not sim.journal.names()
+        assert set(sim.journal.names()) <= {"901"}
 
 
 def test_read_only_and_inspect_send_reads_alone(host):

@@ -18,7 +18,7 @@ from robot_drivers.vendors.dobot.protocol.codes import ErrorCode, describe_error
 __all__ = ["Health", "Monitor"]
 
 #: It also keeps the connection from falling idle, which real controllers have answered by dropping it.
-_PERIOD = 0.25
+_PERIOD = 0.15
 _NO_PINS = IOState()
 #: How long the very first frame, and the first of an alarm, waits for what the dashboard says.
 _HOLD_BACK = 0.15

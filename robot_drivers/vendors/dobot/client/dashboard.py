@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import functools
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -36,6 +37,7 @@ TCP_MODE_REMEDY = (
 
 #: V3 lacks this command, and it moves nothing.
 _PROBE = "GetCurrentCommandID"
+_PROMPT = (_PROBE, "ServoJ")
 #: Real controllers have taken over 3 s to give their first reply on a connection.
 _FIRST_REPLY = 6.0
 #: The port also counts as occupied for a moment after our own connection has closed. A move never waits
@@ -111,7 +113,7 @@ class Dashboard:
             return isinstance(message, Notice) or message.name.lower() == name.lower()
 
         self._pending.command = (name, effect, arguments)
-        request = self._channel.request
+        request = functools.partial(self._channel.request, prompt=name in _PROMPT)
         return self._patiently(
             effect, lambda: self._reply(request(data, effect, name, timeout=timeout, matches=matches))
         )

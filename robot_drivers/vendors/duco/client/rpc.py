@@ -57,7 +57,13 @@ class Rpc:
             self.watch()
             self.last_motion = (method, time.monotonic())
         channel = self._channels[via or ("stop" if effect is Effect.STOP else "command")]
-        reply = channel.request(data, effect, method, matches=lambda reply: reply.method == method)
+        connection, prompt = channel.generation, via == "state" or method == "servoj"
+        try:
+            reply = channel.request(data, effect, method, matches=lambda r: r.method == method, prompt=prompt)
+        finally:
+            # Nothing else tests the command connection while it is idle.
+            if via == "state" and 0 < connection != channel.generation:
+                self._channels["command"].distrust()
         try:
             return read_result(reply)
         except ProtocolError as error:

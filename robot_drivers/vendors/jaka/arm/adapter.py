@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
 from robot_drivers.core.errors import (
     CommandRefused,
+    LinkError,
     MotionCancelled,
     MotionFailed,
     NotConfirmed,
@@ -144,9 +145,12 @@ class JakaAdapter(Adapter[JakaClient]):
             )
         known = start.status.error_codes
         self._unless_stopped(stops, send)
+        connection = self._port.channel.generation
 
         def is_over(state: ArmState) -> bool:
             status = state.status
+            if self._options.network_timeout and self._port.channel.generation != connection:
+                raise LinkError("the connection to the command port was lost, on which the controller aborts")
             if status.moving:
                 return False
             if status.error_codes != known and (code := next(iter(status.error_codes), 0)) in MOVE_REFUSALS:

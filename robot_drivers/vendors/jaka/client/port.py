@@ -15,6 +15,7 @@ _T = TypeVar("_T")
 
 #: A stop is sent again after this long, and holds up other stops meanwhile.
 _STOP_TIMEOUT = 0.5
+_PROMPT = ("get_robot_state", "get_data", "servo_j")
 
 
 class CommandPort:
@@ -60,7 +61,12 @@ class CommandPort:
             self._setting_up.append(name)
         try:
             reply = self.channel.request(
-                encode_request(name, members), effect, name, timeout=timeout, matches=matches
+                encode_request(name, members),
+                effect,
+                name,
+                timeout=timeout,
+                matches=matches,
+                prompt=name in _PROMPT,
             )
             self.replies += 1
         finally:

@@ -36,6 +36,8 @@ _NOTICE_POLL_SECONDS = 1.0
 _NOTICE_LIFE_SECONDS = 3.0
 #: For what the vision system answers without running a project.
 _QUICK_SECONDS = 2.0
+#: A link that has been idle for the first time is asked for the status, and gets the second to answer.
+_IDLE_SECONDS, _PROBE_SECONDS = 1.0, 0.75
 
 
 class Link:
@@ -60,6 +62,7 @@ class Link:
             greet=self._greet,
             screen=self._screen,
         )
+        self._heard = -math.inf
         self._awaits_notice = False
         self._notices: list[int] = []
         self._last_polled, self._next_poll = (0, -math.inf), 0.0
@@ -144,9 +147,19 @@ class Link:
             raise Unsupported(f"cannot {what}: this connection is read-only")
         data = encode_request(number, values, self.options.encoding)
         self._layouts[number] = layout or command.layout
-        return self._channel.request(
-            data, effect, what, timeout=timeout, matches=lambda reply: reply.command == number
-        )
+        try:
+            reply = self._channel.request(
+                data, effect, what, timeout=timeout, matches=lambda reply: reply.command == number
+            )
+        except LinkError as error:
+            self.problem = str(error)
+            raise
+        self._heard, self.problem = time.monotonic(), ""
+        return reply
+
+    def _probe(self) -> None:
+        """An open connection proves nothing: the vision system may have hung, or forgotten it."""
+        self._exchange(Effect.READ, STATUS, (), None, _QUICK_SECONDS if self.problem else _PROBE_SECONDS)
 
     def _new_decoder(self) -> AsciiDecoder | HexDecoder:
         if self.options.encoding == "ascii":
@@ -156,7 +169,7 @@ class Link:
         return self._decoder
 
     def _greet(self, conversation: Conversation[Reply]) -> None:
-        self._conversation, self.problem = conversation, ""
+        self._conversation = conversation
 
     def _screen(self, reply: Reply) -> bool:
         if reply is FENCE:
@@ -175,7 +188,8 @@ class Link:
             if self.lock.acquire(blocking=False):
                 try:
                     self._channel.poll()
-                    self.problem = ""
+                    if self.problem or time.monotonic() - self._heard > _IDLE_SECONDS:
+                        self._probe()
                     if self._decoder.unsure_notice:
                         self.status()
                     if time.monotonic() >= self._next_poll:
