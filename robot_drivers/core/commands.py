@@ -87,7 +87,7 @@ class Command:
         try:
             plain = to_plain(given)
             for name, value in plain.items():
-                if not _finite(value):
+                if not all_finite(value):
                     raise InvalidRequest(f"{self.name}: {name} must be finite, not {reprlib.repr(value)}")
             checked = msgspec.convert(plain, self._arguments)
         except (msgspec.ValidationError, TypeError, UnicodeError, RecursionError) as error:
@@ -139,12 +139,13 @@ def _unwrap(value: object) -> object:
     raise TypeError(f"a {type(value).__name__} cannot be sent")
 
 
-def _finite(value: object) -> bool:
+def all_finite(value: object) -> bool:
+    """Whether a plain value holds no NaN and no infinity."""
     if isinstance(value, float):
         return math.isfinite(value)
     if isinstance(value, list | tuple):
-        return all(map(_finite, value))
-    return not isinstance(value, dict) or all(map(_finite, value.values()))
+        return all(map(all_finite, value))
+    return not isinstance(value, dict) or all(map(all_finite, value.values()))
 
 
 def _explain(error: Exception, given: Mapping[str, object]) -> str:

@@ -7,6 +7,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Generic, TypeVar
 
 from robot_drivers.core.errors import LinkError, NotConfirmed, RobotError
@@ -17,6 +18,8 @@ _log = logging.getLogger(__name__)
 
 #: Encoder noise stays inside this distance in joint space, in radians.
 _STILL = 2e-4
+#: No arm reaches this many metres, radians or radians per second.
+_IMPOSSIBLE = 1e4
 
 
 class Listeners(Generic[_Value]):
@@ -64,11 +67,18 @@ class Feedback:
         self._waiting = 0
 
     def publish(self, state: ArmState) -> None:
-        """Take a new reading. One with a number that is not finite is dropped."""
-        joints, tcp = state.joints, state.tcp
-        if not math.isfinite(sum(joints) + sum(tcp.position) + sum(tcp.orientation) + sum(state.velocities)):
-            self.lost(LinkError("the controller reports a position that is not a finite number"))
+        """Take a new reading. An impossible position drops it; forces that are not finite are left out."""
+        joints, tcp, tool, wrench = state.joints, state.tcp, state.tcp_offset or state.tcp, state.wrench
+        places = joints + tcp.position + tcp.orientation + tool.position + tool.orientation + state.velocities
+        if not math.hypot(*places) < _IMPOSSIBLE:  # NaN fails too.
+            self.lost(
+                LinkError("the controller reports a position that is not a finite number, or too large")
+            )
             return
+        if not math.isfinite(sum(state.efforts)):
+            state = replace(state, efforts=())
+        if wrench and not math.isfinite(sum(wrench.force + wrench.torque)):
+            state = replace(state, wrench=None)
         before = self._state
         if before is None or math.dist(joints, self._anchor) > _STILL:
             self._anchor, self._still_since = joints, state.stamp

@@ -56,8 +56,8 @@ class StateBuilder:
         try:
             if frames != self._frames_key:
                 values = _FRAMES.unpack(frames)
-                self._user = to_pose(*values[:6]) if any(values[:6]) else None
-                self._tool, self._frames_key = to_pose(*values[6:]), frames
+                user = to_pose(*values[:6]) if any(values[:6]) else None
+                self._user, self._tool, self._frames_key = user, to_pose(*values[6:]), frames
             tcp = to_pose(x, y, z, rx, ry, rz)
         except ValueError:
             raise LinkError("the controller reports a pose that is not a finite number") from None

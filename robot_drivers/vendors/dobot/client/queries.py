@@ -19,6 +19,7 @@ from robot_drivers.vendors.dobot.protocol.values import FrameIndex, Six
 __all__ = ["QueryCommands"]
 
 _Counts = Annotated[Sequence[Annotated[int, Meta(ge=2, le=50)]], Meta(min_length=1, max_length=3)]
+_AlarmId = Annotated[int, Meta(ge=-(2**31), lt=2**31)]
 _MAX_TRAY_NAME_BYTES = 32
 
 
@@ -66,7 +67,7 @@ class QueryCommands(CommandGroup):
         """The active alarms, in words."""
         answer = self._call(self.get_error_id)
         # One list for the controller and one per joint, or from V4.6 a single flat one.
-        (entries,) = answer.shaped(tuple[list[int | list[int]]])
+        (entries,) = answer.shaped(tuple[list[_AlarmId | list[_AlarmId]]])
         return [
             describe_alarm(number, place if isinstance(entry, list) else 0)
             for place, entry in enumerate(entries)

@@ -17,7 +17,7 @@ _MAX_TEXT_BYTES = 255
 _SYNTAX_CHARACTERS = frozenset(",;(){}[]=\"'\\")
 _TOKEN = re.compile(r'\s*("[^"]*"|[{}\[\],=]|[^{}\[\],="]+|")')
 _INTEGER = re.compile(r"[-+]?[0-9]{1,20}")
-_REAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_REAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _CLOSERS = {"{": "}", "[": "]"}
 
 
@@ -115,4 +115,5 @@ def _parse_value(tokens: list[str], depth: int) -> Value:
         return Named(token, _parse_value(tokens, depth + 1))
     if _INTEGER.fullmatch(token):
         return int(token)
-    return float(token) if _REAL.fullmatch(token) else token
+    # Like `nan` and `inf`, what overflows stays a word, which no reader takes for a number.
+    return number if _REAL.fullmatch(token) and math.isfinite(number := float(token)) else token

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
-from robot_drivers.core.commands import Effect, commands_of
+from robot_drivers.core.commands import Effect, all_finite, commands_of
 from robot_drivers.core.errors import CommandRefused, ProtocolError
 from robot_drivers.vendors.duco.client.rpc import Rpc
 from robot_drivers.vendors.duco.protocol.states import TaskState
@@ -40,7 +40,9 @@ def first_values(values: list[Any] | None, count: int, what: str) -> tuple[Any, 
     """Lists may be longer than the arm has joints."""
     if values is None or len(values) < count:
         raise ProtocolError(f"{what} returned {len(values or ())} values instead of {count}")
-    return tuple(values[:count])
+    if not all_finite(first := tuple(values[:count])):
+        raise ProtocolError(f"{what} returned a number that is not finite")
+    return first
 
 
 def task_state(number: int) -> TaskState:

@@ -120,7 +120,7 @@ def _mode(s: Status, event: int, text: str, blocked: str, note: str) -> ArmStatu
         protective_stop=bool(s.protective_stop),
         in_error=events.is_error(event) and not (s.protective_stop and events.is_collision(event)),
         freedrive=bool(s.drag_status),
-        speed_scaling=s.rapidrate or 0.0,
+        speed_scaling=min(max(s.rapidrate or 0.0, 0.0), 1.0),
         error_codes=(event,) if told else (),
         message="; ".join(filter(None, notes)),
         blocked=blocked,

@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
+from robot_drivers.core.commands import all_finite
 from robot_drivers.core.errors import ProtocolError
 
 __all__ = ["ExtensionIO", "ExtensionModule", "parse_extension"]
@@ -45,7 +46,10 @@ def parse_extension(given: object) -> ExtensionIO:
         _, modules, values = _literal(given) if isinstance(given, str) else msgspec.convert(given, list)
         described = {kind: values[kind] for kind in _KINDS if kind in values}
         described.update(modules=[_module(*module["setup"]) for module in modules], running=values["state"])
-        return msgspec.convert(described, ExtensionIO, strict=False)
+        extension = msgspec.convert(described, ExtensionIO, strict=False)
+        if not all_finite(extension.ai + extension.ao):
+            raise ValueError("not finite")
+        return extension
     except (
         ValueError,
         TypeError,

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from robot_drivers.core.commands import all_finite, to_plain
 from robot_drivers.core.errors import CommandRefused, ProtocolError
 from robot_drivers.vendors.jaka.protocol.framing import ObjectSplitter, decode
 from robot_drivers.vendors.jaka.protocol.values import Six
@@ -63,12 +64,15 @@ class Reply:
     def shaped(self, shape: type[_T], key: str = "") -> _T:
         """One member, or all of them, as ``shape``. Flags and numbers may come as text."""
         try:
-            return msgspec.convert(self.members[key] if key else self.members, shape, strict=False)
+            value = msgspec.convert(self.members[key] if key else self.members, shape, strict=False)
         except (KeyError, msgspec.ValidationError) as error:
             cause = f"it lacks {key}" if isinstance(error, KeyError) else error
             raise ProtocolError(
                 f"the reply to {self.name} does not have the manual's form: {cause}"
             ) from None
+        if not all_finite(to_plain(value)):  # Such as the text "nan".
+            raise ProtocolError(f"the reply to {self.name} holds a number that is not finite")
+        return value
 
     def six(self, key: str) -> Six:
         return self.shaped(tuple[float, float, float, float, float, float], key)

@@ -37,7 +37,7 @@ _HEAD = re.compile(r"(\d{3}) *, *", re.ASCII)
 _CUT_HEAD = re.compile(r"-|\d{0,3} *", re.ASCII)
 _CODE = re.compile(r"\d{4}", re.ASCII)
 _LINE_END = re.compile(r"[\r\n]")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 # What no further digit can turn into another valid value.
 _WHOLE = {
     "b": re.compile(r" *[01]"),
@@ -77,11 +77,15 @@ class AsciiDecoder(_Decoder):
         self._ends_lines = False
         self._fenced = False
         self._held: list[Reply] = []
+        self._since_fence = 0
 
     def feed(self, data: bytes) -> list[Reply]:
         self._text += self._utf8.decode(data)
         if len(self._text) > MAX_REPLY_BYTES:
             raise ProtocolError(f"a reply is longer than {MAX_REPLY_BYTES} bytes")
+        self._since_fence = self._since_fence + len(data) if self._fenced else 0
+        if self._since_fence > MAX_REPLY_BYTES:
+            raise ProtocolError(f"no reply to {STATUS} in {MAX_REPLY_BYTES} bytes")
         ready: list[Reply] = []
         while True:
             self.unsure_notice = False
@@ -100,8 +104,8 @@ class AsciiDecoder(_Decoder):
                 ready.append(reply)
             elif reply.command == STATUS:
                 ready += self._held
-                self._fenced, self._held = False, []
-            elif len(self._held) < MAX_REPLY_BYTES:
+                self._fenced, self._held, self._since_fence = False, [], 0
+            else:
                 self._held.append(reply)
 
     def _next(self) -> Reply | None:
