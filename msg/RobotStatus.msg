@@ -15,3 +15,4 @@ float64 speed_scaling  # 0 to 1.
 int32[] error_codes    # The vendor's codes of the standing alarms.
 string message         # Why the arm is not ready, and what to do.
 string owner           # The kind of motion that owns the arm, or empty.
+uint32 stops           # Counts calls of stop, so that a program can notice one between two of its goals.

@@ -9,6 +9,7 @@ from robot_drivers.core.errors import (
     Busy,
     InvalidJoints,
     InvalidRequest,
+    MotionCancelled,
     NotConfirmed,
     NotReady,
     ProtocolError,
@@ -56,6 +57,7 @@ class _Calibration:
         self._vision, self._arm, self._goal = vision, arm, goal
         self._request, self._result = goal.request, goal.result
         self._number = 0
+        self._stops = arm.status.stops
 
     def run(self) -> None:
         self._arm.wait_ready(1.0)
@@ -105,6 +107,7 @@ class _Calibration:
             target = point.flange @ flange.inverse() @ topics.tcp()
         if target is None:
             raise ProtocolError("a calibration point has neither joints nor a pose")
+        self._check_not_stopped()
         self._tell(_Feedback.MOVING, 0.0)
         self._arm.move_j(
             target,
@@ -119,6 +122,11 @@ class _Calibration:
         self._tell(_Feedback.SETTLING)
         self._goal.cancelled.wait(self._request.settle_time or _SETTLE_SECONDS)
         self._goal.raise_if_cancelled()
+        self._check_not_stopped()
+
+    def _check_not_stopped(self) -> None:
+        if self._arm.status.stops != self._stops:
+            raise MotionCancelled("the arm was stopped between two calibration points")
 
     def _tell(self, phase: int, progress: float = 1.0) -> None:
         counts = {"reached": self._result.reached, "missed": self._result.missed}
