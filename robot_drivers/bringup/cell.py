@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from robot_drivers.bringup.devices import Device, checked_host, checked_namespace, parameter_table
+from robot_drivers.bringup.devices import Device, checked_namespace, parameter_table
 from robot_drivers.bringup.simulators import check_option
 from robot_drivers.core.document import POSE_KEYS, Entry, check_version, read_document, read_origin
+from robot_drivers.core.link import checked_host
 from robot_drivers.core.model import load_model
 from robot_drivers.ros.parameter_table import Parameter, unknown_parameter
 from robot_drivers.vendors import VENDORS, Vendor, get_vendor

@@ -1,6 +1,5 @@
 """One arm or camera to bring up: its node's namespace and parameters, checked before anything starts."""
 
-import ipaddress
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,15 +7,15 @@ from typing import Any
 
 from robot_drivers.core.description import Description
 from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.link import checked_host
 from robot_drivers.ros.parameter_table import Parameter, check_values
 from robot_drivers.ros.parameters import arm_description, arm_parameters
 from robot_drivers.vendors import Vendor, get_vendor
 
-__all__ = ["Device", "checked_host", "checked_namespace", "parameter_table", "single_device"]
+__all__ = ["Device", "checked_namespace", "parameter_table", "single_device"]
 
 _NAMESPACE = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _MAX_NAMESPACE = 100
-_HOST = re.compile(r"[\w.-]+|[0-9A-Fa-f]*:[0-9A-Fa-f]*:[\w:.%]*", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -65,24 +64,6 @@ def checked_namespace(text: str) -> str:
             "starting with a letter"
         )
     return namespace
-
-
-def checked_host(text: str) -> str:
-    host = text.strip()
-    if not _HOST.fullmatch(host):
-        raise ConfigError(f"the host {text!r} is neither an address nor a host name; give it without a port")
-    if re.fullmatch(r"[\d.]+", host) and not _is_plain_ipv4(host):
-        # The resolver would read 192.168.1.010 as 192.168.1.8, and 192.168.5 as 192.168.0.5.
-        raise ConfigError(f"the address {host} must be four numbers from 0 to 255, without leading zeros")
-    return host
-
-
-def _is_plain_ipv4(host: str) -> bool:
-    try:
-        ipaddress.IPv4Address(host)
-    except ValueError:
-        return False
-    return True
 
 
 def single_device(

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import msgspec
 import typer
 
-from robot_drivers.bringup.devices import checked_host
 from robot_drivers.bringup.doctor import examine_arm, examine_camera
 from robot_drivers.cli.options import AnyVendor, CaptureFile, Host, Model
 from robot_drivers.core.errors import ConfigError
@@ -32,7 +31,7 @@ def doctor(
 ) -> None:
     """Check a controller, sending only reads. Stop the node first: some ports take one client."""
     brand, failed = get_vendor(vendor), False
-    for finding in _examine(brand, checked_host(host), model, _parse(settings or ()), capture, seconds):
+    for finding in _examine(brand, host, model, _parse(settings or ()), capture, seconds):
         print(msgspec.json.encode(finding).decode() if as_json else _text(finding), flush=True)
         failed = failed or finding.verdict is Verdict.FAILED
     if failed:

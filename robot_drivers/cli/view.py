@@ -29,7 +29,7 @@ def view(
     ] = None,
 ) -> None:
     """Show the running arms and cameras in a browser, until Ctrl-C. It only watches."""
-    from robot_drivers.bringup.devices import checked_host
+    from robot_drivers.core.link import checked_host
 
     with contextlib.suppress(KeyboardInterrupt), make_viewer(checked_host(host), port) as viewer:
         print(f"The view is ready at {viewer.url}", flush=True)

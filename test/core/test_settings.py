@@ -42,3 +42,12 @@ def test_no_default_address_stands_in_for_a_missing_one():
 def test_a_refused_port_is_named_with_its_remedy(host):
     with pytest.raises(LinkError, match=f"{host}:30004.*refused.*check the address"):
         connect("dobot", host)
+
+
+@pytest.mark.parametrize("vendor", ["dobot", "mech_mind"])
+@pytest.mark.parametrize(
+    ("host", "cause"), [("127.0.0.010", "leading zeros"), ("127.0.0.1:30004", "without a port")]
+)
+def test_an_address_that_could_reach_the_wrong_machine_is_refused(vendor, host, cause):
+    with pytest.raises(ConfigError, match=cause):
+        connect(vendor, host)

@@ -1,5 +1,6 @@
 """TCP links with deadlines and reconnection."""
 
+from robot_drivers.core.link.address import checked_host
 from robot_drivers.core.link.channel import Conversation, RequestChannel
 from robot_drivers.core.link.connection import Connection, Decoder, Network, Tap, WireEvent
 from robot_drivers.core.link.stream import StreamReader
@@ -13,4 +14,5 @@ __all__ = [
     "StreamReader",
     "Tap",
     "WireEvent",
+    "checked_host",
 ]

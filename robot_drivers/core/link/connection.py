@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from typing import Protocol, TypeVar
 
 from robot_drivers.core.errors import ConfigError, LinkError
+from robot_drivers.core.link.address import checked_host
 
 _Message = TypeVar("_Message")
 
@@ -132,6 +133,7 @@ class Network:
     def __post_init__(self) -> None:
         if not self.host.strip():
             raise ConfigError("no host was given; pass the controller's address")
+        object.__setattr__(self, "host", checked_host(self.host))
         for name, port in self.ports.items():
             if not 0 < port < 65536:
                 raise ConfigError(f"port {port} ({name}) is outside 1 to 65535")

@@ -1,0 +1,28 @@
+"""A controller's address, as people type it."""
+
+import ipaddress
+import re
+
+from robot_drivers.core.errors import ConfigError
+
+__all__ = ["checked_host"]
+
+_HOST = re.compile(r"[\w.-]+|[0-9A-Fa-f]*:[0-9A-Fa-f]*:[\w:.%]*", re.ASCII)
+
+
+def checked_host(text: str) -> str:
+    host = text.strip()
+    if not _HOST.fullmatch(host):
+        raise ConfigError(f"the host {text!r} is neither an address nor a host name; give it without a port")
+    if re.fullmatch(r"[\d.]+", host) and not _is_plain_ipv4(host):
+        # The resolver would read 192.168.1.010 as 192.168.1.8, and 192.168.5 as 192.168.0.5.
+        raise ConfigError(f"the address {host} must be four numbers from 0 to 255, without leading zeros")
+    return host
+
+
+def _is_plain_ipv4(host: str) -> bool:
+    try:
+        ipaddress.IPv4Address(host)
+    except ValueError:
+        return False
+    return True
