@@ -31,7 +31,7 @@ SCENES = [
 JOINT = '<link name="l{1}"/><joint name="joint{1}" type="{2}"><parent link="l{0}"/><child link="l{1}"/>{3}</joint>'
 DETAILS = (
     '<origin xyz="0.5 0.5 0.5" rpy="0.5 0.5 0.5"/><axis xyz="0.0 0.0 1.0"/>'
-DETAILS += '<limit lower="-1.5" upper="1.5"/>'
+    '<limit lower="-1.5" upper="1.5"/>'
 )
 URDF = (
     '<?xml version="1.0" encoding="utf-8"?><robot name="r"><link name="l0"/>'
