@@ -92,7 +92,8 @@ def _parameters_set_by(ros_args: Sequence[str]) -> Iterator[str]:
             yield value.partition(":=")[0].rpartition(":")[2]
         elif flag == "--params-file":
             try:
-                yield from list(_parameter_names(yaml.safe_load(Path(value).read_bytes())))
+                # Every scalar stays text: YAML's guess at a value such as 2024-13-45 would raise.
+                yield from list(_parameter_names(yaml.load(Path(value).read_bytes(), yaml.BaseLoader)))
             except OSError as error:
                 raise ConfigError(f"cannot read {value}: {error.strerror}") from None
             except (yaml.YAMLError, RecursionError) as error:

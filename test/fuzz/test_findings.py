@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from robot_drivers.bringup.programs import _parameters_set_by
 from robot_drivers.core.errors import LinkError, ProtocolError
 from robot_drivers.core.feedback import Feedback
 from robot_drivers.core.pose import Pose
@@ -94,3 +95,8 @@ def test_mech_mind_replies_do_not_pile_up_behind_an_unanswered_fence():
     with pytest.raises(ProtocolError, match="no reply to 901"):
         for _ in range(5):
             assert decoder.feed(b"\r507,1111," + b"a" * 60_000 + b"\r") == []
+
+
+def test_a_value_that_looks_like_a_bad_date_does_not_hide_a_parameter_files_names(tmp_path):
+    (path := tmp_path / "node.yaml").write_text("/**: {ros__parameters: {prefix: 2024-13-45}}")
+    assert list(_parameters_set_by(["--params-file", str(path)])) == ["prefix"]

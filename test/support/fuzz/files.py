@@ -28,10 +28,12 @@ SCENES = [
     b"version: 1\nprojects:\n  1:\n    delay: 0.2\n    parts: [{xyz: [0.5, 0.5, 0.5], label: 1}]\n",
     b"version: 1\nviz: {path: [&p {joints: [0.5, 1, 1, 1, 1, 1]}, *p], branches: {1: 2}}\n",
 ]
-JOINT = '<link name="l{1}"/><joint name="joint{1}" type="{2}"><parent link="l{0}"/><child link="l{1}"/>{3}</joint>'
+JOINT = (
+    '<link name="l{1}"/><joint name="joint{1}" type="{2}">'
+    '<parent link="l{0}"/><child link="l{1}"/>{3}</joint>'
+)
 DETAILS = (
-    '<origin xyz="0.5 0.5 0.5" rpy="0.5 0.5 0.5"/><axis xyz="0.0 0.0 1.0"/>'
-    '<limit lower="-1.5" upper="1.5"/>'
+    '<origin xyz="0.5 0.5 0.5" rpy="0.5 0.5 0.5"/><axis xyz="0.0 0.0 1.0"/><limit lower="-1.5" upper="1.5"/>'
 )
 URDF = (
     '<?xml version="1.0" encoding="utf-8"?><robot name="r"><link name="l0"/>'
