@@ -42,9 +42,7 @@ class Stage:
         self.cell, self.client, self.repeated = viewed, client, {}
 
     def latch(self, topic, message):
-        publisher = self.client.node.create_publisher(type(message), topic, places.qos.LATCHED)
-        publisher.publish(message)
-        return publisher
+        self.client.node.create_publisher(type(message), topic, places.qos.LATCHED).publish(message)
 
     def repeat(self, topic, message):
         self.repeated[topic] = (
@@ -55,7 +53,7 @@ class Stage:
     def arm(self, namespace, urdf=URDF):
         self.repeat(f"{namespace}/status", RobotStatus(connected=True, ready=True))
         self.repeat(f"{namespace}/joint_states", JointState(name=["turn"], position=[QUARTER]))
-        return self.latch(f"{namespace}/robot_description", String(data=urdf))
+        self.latch(f"{namespace}/robot_description", String(data=urdf))
 
     def until(self, condition):
         def look():
@@ -104,16 +102,19 @@ def test_links_tcp_and_parts_stand_where_the_cell_puts_the_arm(stage):
     assert dict(content.cards["camera", "/eye"].rows)["Not drawn"].startswith("1 ")
 
     name = stage.cell._node.get_name()
+    wait_until(lambda: name in stage.client.node.get_node_names(), PATIENCE)
     published = stage.client.node.get_publisher_names_and_types_by_node(name, "/")
     assert {topic for topic, _ in published} <= {"/parameter_events"}
     assert not stage.client.node.get_client_names_and_types_by_node(name, "/")
 
 
 def test_an_arm_that_restarts_without_a_place_goes_to_the_origin(stage):
-    publishers = stage.arm("/a"), stage.latch("/tf_static", mounting(2, 3, 0, 0, 0, 0))
-    stage.until(at(("link", "/a", "foot"), 2, 3, 0))
-    for publisher in publishers:
-        stage.client.node.destroy_publisher(publisher)
+    with Client() as first_run:
+        before = Stage(stage.cell, first_run)
+        before.arm("/a")
+        before.latch("/tf_static", mounting(2, 3, 0, 0, 0, 0))
+        before.until(at(("link", "/a", "foot"), 2, 3, 0))
+    wait_until(lambda: not stage.cell._node.count_publishers("/tf_static"), PATIENCE)
     stage.arm("/a")
     stage.until(at(("link", "/a", "foot"), 0, 0, 0))
 
