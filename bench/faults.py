@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import functools
+import importlib
 import logging
 import os
 import sys
@@ -17,10 +18,6 @@ from pathlib import Path
 from typing import Any
 
 sys.path[:0] = [str(Path(__file__).resolve().parents[1] / folder) for folder in ("test", "")]
-
-from support.controllers import ONE_PER_VENDOR
-from support.faults import FAULTS, faults_of
-from support.trials import GOALS, arm_trial, camera_trial
 
 #: Seconds within which a fault should show, and the driver should work again.
 SHOWN, BACK = 0.5, 2.0
@@ -44,8 +41,12 @@ def cell(trials: list[Callable[[], Any]], shown_bound: float) -> tuple[str, bool
 
 
 def main() -> int:
-    trial_of = {c.vendor: functools.partial(arm_trial, c) for c in ONE_PER_VENDOR} | {CAMERA: camera_trial}
-    names = list(dict.fromkeys(fault.name for fault in FAULTS))
+    controllers, faults, suite = (
+        importlib.import_module(f"support.{name}") for name in ("controllers", "faults", "trials")
+    )
+    trial_of = {c.vendor: functools.partial(suite.arm_trial, c) for c in controllers.ONE_PER_VENDOR}
+    trial_of[CAMERA] = suite.camera_trial
+    names = list(dict.fromkeys(fault.name for fault in faults.FAULTS))
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--vendor", action="append", choices=list(trial_of))
     parser.add_argument("--fault", action="append", choices=names)
@@ -59,8 +60,8 @@ def main() -> int:
         row = []
         for vendor in vendors:
             text, kept = "", True
-            if fault := faults_of(vendor).get(name):
-                goals, bound = (("idle",), CAMERA_SHOWN) if vendor == CAMERA else (GOALS, SHOWN)
+            if fault := faults.faults_of(vendor).get(name):
+                goals, bound = (("idle",), CAMERA_SHOWN) if vendor == CAMERA else (suite.GOALS, SHOWN)
                 trials: list[Callable[[], Any]] = [
                     functools.partial(trial_of[vendor], fault, goal) for goal in goals * options.repeat
                 ]

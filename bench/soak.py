@@ -11,6 +11,7 @@ from __future__ import annotations
 import argparse
 import collections
 import contextlib
+import importlib
 import io
 import os
 import statistics
@@ -87,10 +88,8 @@ def main() -> int:
     parser.add_argument("--logs", type=Path, help="a folder for the nodes' output")
     options = parser.parse_args()
 
-    from support.ros import isolate
-
-    isolate()
-    from support.soak_cell import open_cell
+    importlib.import_module("support.ros").isolate()  # It loads the interfaces that the cell imports.
+    open_cell = importlib.import_module("support.soak_cell").open_cell
 
     seconds = options.minutes * 60.0
     with contextlib.ExitStack() as cell:

@@ -21,7 +21,7 @@ def link_down(status):
 
 @dataclass(frozen=True)
 class Fault:
-    """`inject(simulator)` is a context manager: the fault holds inside it, and the controller is back after."""
+    """`inject(simulator)` is a context manager. The fault holds inside it."""
 
     name: str
     inject: Callable

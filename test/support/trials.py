@@ -14,7 +14,7 @@ from robot_drivers import Pose, RobotError, connect
 from robot_drivers.core.commands import Effect
 from robot_drivers.vendors.mech_mind.simulator import MechMindSimulator, Project, ScenePart
 from support.arms import FAST, apart, pin_name, ramp, stands, stays_put, turned
-from support.faults import link_down
+from support.faults import faults_of, link_down
 from support.net import free_host
 from support.waiting import wait_until
 
@@ -186,3 +186,9 @@ class _ArmTrial:
         assert self.goal != "move" or not repeated_moves(self.sim)
         path = [joints[0] for _, joints in self.sim.arm.history()]
         assert max((b - min(path[: i + 1]) for i, b in enumerate(path)), default=0) < 0.002, "it went back"
+
+
+def check(controller, name, goal):
+    """A trial for a test. A starved machine must not look like a pulled cable."""
+    fault = faults_of(controller.vendor)[name]
+    return arm_trial(controller, fault, goal, feedback_timeout=0.9 if fault.reason else 2.0)

@@ -1,0 +1,103 @@
+"""Faults of the node's own process: a kill, a jump of its wall clock, and a crowd of clients."""
+
+import concurrent.futures
+import signal
+import struct
+import subprocess
+import time
+from pathlib import Path
+
+from control_msgs.action import FollowJointTrajectory
+from sensor_msgs.msg import JointState
+
+from robot_drivers import RobotError
+from robot_drivers.action import MoveJ
+from robot_drivers.core.commands import Effect
+from robot_drivers.ros.client import ArmClient
+from support.arms import apart, stands, under_way
+from support.controllers import Controller
+from support.ros import PATIENCE, SUCCEEDED, NodeProcess, isolate
+from support.ros_arm import Rig, nanoseconds
+from support.soak_cell import line
+from support.waiting import wait_until
+
+NAMES = [f"joint{number}" for number in range(1, 7)]
+TRAJECTORY = "arm_controller/follow_joint_trajectory"
+
+
+def test_a_killed_node_leaves_the_arm_at_rest_and_its_successor_works(controller):
+    with Rig(controller) as rig:
+        rig.reset()
+        far = rig.near_home(-1.5)
+        rig.client.send(FollowJointTrajectory, TRAJECTORY, trajectory=line(NAMES, rig.home, far, 10.0))
+        under_way(rig.simulator, rig.home)
+        rig.node.interrupt(signal.SIGKILL)
+        killed_at = rig.arm.joints
+        wait_until(lambda: stands(rig.simulator), PATIENCE, "the arm at rest")
+        restarted = time.monotonic()
+
+        with NodeProcess.arm(controller.vendor, rig.parameters) as node, ArmClient(node.namespace) as arm:
+            arm.wait_ready(PATIENCE)
+            assert apart(rig.arm.joints, killed_at) < 0.1
+            assert not rig.journal.entries(Effect.SETUP, since=restarted)
+            arm.follow_trajectory(line(NAMES, rig.arm.joints, rig.home, 0.6))
+            assert apart(rig.arm.joints, rig.home) < 0.0021
+
+
+def test_a_jump_of_the_wall_clock_disturbs_no_trajectory_and_stamps_follow_it(tmp_path, monkeypatch):
+    library, offset = tmp_path / "shifted_clock.so", tmp_path / "offset"
+    source = Path(__file__).with_name("shifted_clock.c")
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source, "-ldl"], check=True)
+    offset.write_bytes(bytes(8))
+
+    def shift(seconds):
+        with offset.open("r+b") as file:
+            file.write(struct.pack("q", seconds))
+
+    isolate()  # It may run the compiler. From here on, the only process to start is the node.
+    monkeypatch.setenv("LD_PRELOAD", str(library))
+    monkeypatch.setenv("SHIFTED_CLOCK", str(offset))
+    with Rig(Controller("dobot")) as rig:
+        rig.reset()
+        joints = rig.client.listen(JointState, "joint_states")
+        for seconds, by in ((3600, -0.3), (-3600, 0.0)):
+            start, target = rig.arm.joints, rig.near_home(by)
+            goal = rig.client.send(
+                FollowJointTrajectory, TRAJECTORY, trajectory=line(NAMES, start, target, 1.5)
+            )
+            under_way(rig.simulator, start, 0.005)
+            shift(seconds)
+            assert goal.wait().status == SUCCEEDED, goal.result.error_string
+            assert apart(rig.arm.joints, target) < 0.0021
+            joints.next(lambda m, seconds=seconds: abs(nanoseconds(m) * 1e-9 - time.time() - seconds) < 60)
+            for _ in range(2):  # The heartbeat of the status goes on.
+                assert rig.status.next().connected
+
+
+def test_of_many_clients_at_once_one_moves_the_arm_and_the_others_hear_why_not():
+    def contend(arm, by):
+        try:
+            arm.move_j(rig.near_home(by), velocity_scaling=0.01)
+        except RobotError as error:
+            return str(error)
+
+    with Rig(Controller("dobot")) as rig, concurrent.futures.ThreadPoolExecutor(8) as pool:
+        rig.reset()
+        arms = [ArmClient(rig.node.namespace, timeout=PATIENCE) for _ in range(8)]
+        try:
+            for arm in arms:
+                arm.wait_ready()
+            goals = [pool.submit(contend, arm, -1.5 - 0.01 * number) for number, arm in enumerate(arms)]
+            wait_until(lambda: sum(goal.done() for goal in goals) >= 7, PATIENCE, "seven refusals")
+            assert ["move_j owns the arm" in goal.result() for goal in goals if goal.done()] == [True] * 7
+            under_way(rig.simulator, rig.home, 0.002)
+            pin = rig.pin(output=False)
+            reads = [pool.submit(arm.get_io, pin) for arm in arms for _ in range(25)]
+            arms[0].stop()
+            assert stands(rig.simulator) and len(rig.journal.names(Effect.MOTION)) == 1
+            assert sum("stopped" in goal.result(PATIENCE) for goal in goals) == 1
+            assert [read.result(PATIENCE) for read in reads] == [0.0] * 200
+        finally:
+            for arm in arms:
+                arm.close()
+        assert rig.client.run(MoveJ, "move_j", positions=rig.home).result.success
