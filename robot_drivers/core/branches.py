@@ -13,7 +13,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from transforms3d.axangles import axangle2aff, axangle2mat
 
 from robot_drivers.core.kinematics import Chain
 from robot_drivers.core.pose import Pose
@@ -67,13 +66,16 @@ def _closed_form(axes: _Array, wrist: _Array, displacement: Pose) -> Iterator[Se
     goal = displacement.matrix()
 
     def undo(joint: int, angle: float) -> _Array:
-        return np.asarray(axangle2aff(h[joint], -angle, p[joint]))
+        back = np.eye(4)
+        back[:3, :3] = _rotation(h[joint], -angle)
+        back[:3, 3] = p[joint] - back[:3, :3] @ p[joint]
+        return back
 
     # Joints 2 to 4 change nothing that is measured along their common axis, h[1].
     for q1 in _turns(h[0], h[1], _apply(goal, wrist) - p[0], h[1] @ (wrist - p[0])):
         rest = undo(0, q1) @ goal
         for q5 in _turns(h[4], h[5], h[1], h[1] @ rest[:3, :3] @ h[5]):
-            common = axangle2mat(h[4], -q5) @ h[1]
+            common = _rotation(h[4], -q5) @ h[1]
             nominal = _turn(h[5], rest[:3, :3].T @ h[1], common)
             # Near the wrist singularity joint 6 is ill-defined, and the elbow reaches only some values.
             tries = 8 if np.linalg.norm(_cross(common, h[5])) < _NEAR_SINGULAR else 1
@@ -88,9 +90,9 @@ def _planar(h: _Array, p: _Array, goal: _Array) -> Iterator[tuple[float, float, 
         vector - h[1] * (h[1] @ vector) for vector in (p[2] - p[1], p[3] - p[2], _apply(goal, p[3]) - p[1])
     )
     for q3 in _turns(h[2], fore, upper, (span @ span - upper @ upper - fore @ fore) / 2):
-        elbow = axangle2mat(h[2], q3)
+        elbow = _rotation(h[2], q3)
         q2 = _turn(h[1], upper + elbow @ fore, span)
-        remaining = (axangle2mat(h[1], q2) @ elbow).T @ goal[:3, :3]
+        remaining = (_rotation(h[1], q2) @ elbow).T @ goal[:3, :3]
         yield q2, q3, _turn(h[3], h[4], remaining @ h[4])
 
 
@@ -108,6 +110,11 @@ def _turns(axis: _Array, vector: _Array, onto: _Array, product: float) -> tuple[
     spread = math.acos(max(-0.99999, min(0.99999, cosine)))
     middle = _turn(axis, vector, onto)
     return middle - spread, middle + spread
+
+
+def _rotation(axis: _Array, angle: float) -> _Array:
+    x, y, z = (axis * math.sin(angle / 2)).tolist()
+    return Pose(orientation=(x, y, z, math.cos(angle / 2))).matrix()[:3, :3]
 
 
 def _apply(matrix: _Array, point: _Array) -> _Array:

@@ -77,13 +77,25 @@ class Command:
         fields = [(p.name, p.annotation, msgspec.UNSET) for p in self.signature.parameters.values()]
         return msgspec.defstruct(self.name, fields)
 
+    @functools.cached_property
+    def _names(self) -> Callable[..., tuple[str, ...]]:
+        """Names the arguments of a call. Binding is slow, so it is done once for each shape of call."""
+
+        @functools.lru_cache(maxsize=32)
+        def names(count: int, *keywords: str) -> tuple[str, ...]:
+            self.signature.bind(*range(count), **dict.fromkeys(keywords))
+            return (*list(self.signature.parameters)[:count], *keywords)
+
+        return names
+
     def check(self, /, *args: object, **kwargs: object) -> dict[str, Any]:
         """The given arguments by name, checked and converted to their declared types."""
         try:
-            given = self.signature.bind(*args, **kwargs).arguments
+            names = self._names(len(args), *kwargs)
         except TypeError as error:
             takes = ", ".join(self.signature.parameters) or "no arguments"
             raise InvalidRequest(f"{self.name}: {error}; it takes {takes}") from None
+        given = dict(zip(names, (*args, *kwargs.values()), strict=True))
         try:
             plain = to_plain(given)
             for name, value in plain.items():

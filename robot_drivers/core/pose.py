@@ -1,23 +1,22 @@
-"""Rigid transforms, in metres and x, y, z, w quaternions."""
+"""Rigid transforms, in metres and x, y, z, w quaternions.
+
+They are written out in plain floats because they run for every frame, and because importing transforms3d
+adds 7 MB to a node. The tests hold them equal to that library.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import cos, sin
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from transforms3d import euler, quaternions
 
 Vector3 = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
-
-
-def _xyzw(wxyz: NDArray[np.float64]) -> Quaternion:
-    w, x, y, z = wxyz.tolist()
-    return (x, y, z, w)
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,22 +31,33 @@ class Pose:
     @classmethod
     def from_rpy(cls, x: float, y: float, z: float, roll: float, pitch: float, yaw: float) -> Pose:
         """From fixed-axis angles in radians, R = Rz(yaw) Ry(pitch) Rx(roll), as URDF and all four arms."""
-        return cls((x, y, z), _xyzw(euler.euler2quat(roll, pitch, yaw)))
+        roll, pitch, yaw = roll / 2.0, pitch / 2.0, yaw / 2.0
+        sx, cx, sy, cy, sz, cz = sin(roll), cos(roll), sin(pitch), cos(pitch), sin(yaw), cos(yaw)
+        cc, cs, sc, ss = cx * cz, cx * sz, sx * cz, sx * sz
+        return cls((x, y, z), (cy * sc - sy * cs, cy * ss + sy * cc, cy * cs - sy * sc, cy * cc + sy * ss))
 
     @classmethod
     def from_matrix(cls, matrix: NDArray[np.float64]) -> Pose:
         """From a 4 x 4 homogeneous matrix."""
-        x, y, z = matrix[:3, 3].tolist()
-        return cls((x, y, z), _xyzw(quaternions.mat2quat(matrix[:3, :3])))
+        (xx, xy, xz, x), (yx, yy, yz, y), (zx, zy, zz, z) = matrix[:3].tolist()
+        # Each row is the quaternion times four times one of its parts. The longest has the least rounding.
+        rows = (
+            (zy - yz, xz - zx, yx - xy, 1.0 + xx + yy + zz),
+            (1.0 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
+            (xy + yx, 1.0 - xx + yy - zz, yz + zy, xz - zx),
+            (xz + zx, yz + zy, 1.0 - xx - yy + zz, yx - xy),
+        )
+        a, b, c, w = max(rows, key=lambda row: math.hypot(*row))
+        length = math.hypot(a, b, c, w) * (-1.0 if w < 0.0 else 1.0)
+        return cls((x, y, z), (a / length, b / length, c / length, w / length))
 
     def rpy(self) -> Vector3:
         """The inverse of ``from_rpy``."""
-        rotation = self._rotation()
-        roll, pitch, yaw = euler.mat2euler(rotation)
-        if math.hypot(rotation[0, 0], rotation[1, 0]) < 1e-8:
-            # At a pitch of 90 degrees the library takes roll and yaw from rounding noise.
-            roll, yaw = math.atan2(-rotation[1, 2], rotation[1, 1]), 0.0
-        return (roll, pitch, yaw)
+        (xx, _, _), (yx, yy, yz), (zx, zy, zz) = self._rotation()
+        level = math.hypot(xx, yx)
+        if level < 1e-8:  # At a pitch of 90 degrees, roll and yaw are one turn.
+            return (math.atan2(-yz, yy), math.atan2(-zx, level), 0.0)
+        return (math.atan2(zy, zz), math.atan2(-zx, level), math.atan2(yx, xx))
 
     def matrix(self) -> NDArray[np.float64]:
         """As a 4 x 4 homogeneous matrix."""
@@ -58,13 +68,14 @@ class Pose:
 
     def rotate(self, vector: Sequence[float]) -> Vector3:
         """A direction given in this frame, in the parent's axes."""
-        x, y, z = (self._rotation() @ vector).tolist()
-        return (x, y, z)
+        x, y, z = map(float, vector)
+        (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = self._rotation()
+        return (xx * x + xy * y + xz * z, yx * x + yy * y + yz * z, zx * x + zy * y + zz * z)
 
     def __matmul__(self, other: Pose) -> Pose:
         x, y, z = self.position
         dx, dy, dz = self.rotate(other.position)
-        return Pose((x + dx, y + dy, z + dz), _xyzw(quaternions.qmult(self._wxyz(), other._wxyz())))
+        return Pose((x + dx, y + dy, z + dz), product(self.orientation, other.orientation))
 
     def inverse(self) -> Pose:
         x, y, z, w = self.orientation
@@ -95,13 +106,26 @@ class Pose:
         dot = sum(a * b for a, b in zip(self.orientation, other.orientation, strict=True))
         return (x, y, z, w) if dot >= 0.0 else (-x, -y, -z, -w)
 
-    def _wxyz(self) -> Quaternion:
+    def _rotation(self) -> tuple[Vector3, Vector3, Vector3]:
         x, y, z, w = self.orientation
-        return (w, x, y, z)
+        twice = 2.0 / (w * w + x * x + y * y + z * z or 1.0)
+        a, b, c = x * twice, y * twice, z * twice
+        return (
+            (1.0 - (y * b + z * c), x * b - w * c, x * c + w * b),
+            (x * b + w * c, 1.0 - (x * a + z * c), y * c - w * a),
+            (x * c - w * b, y * c + w * a, 1.0 - (x * a + y * b)),
+        )
 
-    def _rotation(self) -> NDArray[np.float64]:
-        rotation: NDArray[np.float64] = quaternions.quat2mat(self._wxyz())
-        return rotation
+
+def product(first: Quaternion, second: Quaternion) -> Quaternion:
+    """The turn ``second``, made in the axes that ``first`` leads to."""
+    (a, b, c, d), (x, y, z, w) = first, second
+    return (
+        d * x + a * w + b * z - c * y,
+        d * y - a * z + b * w + c * x,
+        d * z + a * y - b * x + c * w,
+        d * w - a * x - b * y - c * z,
+    )
 
 
 Pose.IDENTITY = Pose()

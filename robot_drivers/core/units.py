@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from math import cos, sin
 
 from robot_drivers.core.pose import Pose
 
@@ -13,18 +12,10 @@ __all__ = ["RADIANS", "from_joints", "from_pose", "to_pose"]
 Six = tuple[float, float, float, float, float, float]
 
 RADIANS = math.pi / 180.0
-_HALF = RADIANS / 2.0
 
 
 def to_pose(x: float, y: float, z: float, rx: float, ry: float, rz: float) -> Pose:
-    """``Pose.from_rpy`` written out: it runs for every frame, and the library takes several times as long."""
-    rx, ry, rz = rx * _HALF, ry * _HALF, rz * _HALF
-    sx, cx, sy, cy, sz, cz = sin(rx), cos(rx), sin(ry), cos(ry), sin(rz), cos(rz)
-    cc, cs, sc, ss = cx * cz, cx * sz, sx * cz, sx * sz
-    return Pose(
-        (x / 1000.0, y / 1000.0, z / 1000.0),
-        (cy * sc - sy * cs, cy * ss + sy * cc, cy * cs - sy * sc, cy * cc + sy * ss),
-    )
+    return Pose.from_rpy(x / 1000.0, y / 1000.0, z / 1000.0, rx * RADIANS, ry * RADIANS, rz * RADIANS)
 
 
 def from_pose(pose: Pose) -> Six:

@@ -10,11 +10,20 @@ from typing import Any
 from builtin_interfaces.msg import Time
 from rclpy.serialization import serialize_message
 
-__all__ = ["Template"]
+__all__ = ["RawPublisher", "Template"]
 
 # Values whose bytes no name in a message holds, as they are not valid UTF-8.
 _STAMP = (0x7AFEFFC0, 0x3AFEFFC1)
 _FIRST_NUMBER = 0x40FEFFC1_FEFF0000
+
+
+class RawPublisher:
+    """`publish(data)` and `subscribers()`, called straight in rclpy's extension."""
+
+    def __init__(self, node: Any, message_type: Any, topic: str, qos: Any) -> None:
+        handle = node.create_publisher(message_type, topic, qos).handle
+        self.publish: Callable[[bytes], None] = handle.publish_raw
+        self.subscribers: Callable[[], int] = handle.get_subscription_count
 
 
 class Template:

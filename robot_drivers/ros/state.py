@@ -14,7 +14,7 @@ from robot_drivers.msg import IOStates
 from robot_drivers.ros import qos
 from robot_drivers.ros.context import NodeContext
 from robot_drivers.ros.convert import pose_from_numbers, pose_stamped, time_message
-from robot_drivers.ros.serialized import Template
+from robot_drivers.ros.serialized import RawPublisher, Template
 from robot_drivers.ros.transforms import Transforms
 
 __all__ = ["StatePublisher"]
@@ -30,11 +30,11 @@ class StatePublisher:
     """joint_states, tcp_pose, wrench, io_states and the moving transforms. No frame means no message."""
 
     def __init__(self, context: NodeContext, description: Description, gripper: Gripper | None) -> None:
-        publisher, prefix = context.node.create_publisher, context.parameters["prefix"]
-        self._joints = publisher(JointState, "joint_states", qos.STREAM)
-        self._pose = publisher(PoseStamped, "tcp_pose", qos.STREAM)
-        self._wrench = publisher(WrenchStamped, "wrench", qos.STREAM)
-        self._io = publisher(IOStates, "io_states", qos.LATCHED)
+        node, prefix = context.node, context.parameters["prefix"]
+        self._joints = RawPublisher(node, JointState, "joint_states", qos.STREAM)
+        self._pose = RawPublisher(node, PoseStamped, "tcp_pose", qos.STREAM)
+        self._wrench = RawPublisher(node, WrenchStamped, "wrench", qos.STREAM)
+        self._io = node.create_publisher(IOStates, "io_states", qos.LATCHED)
         self._gripper = gripper
         self._transforms = Transforms(context, description, lambda: gripper.position if gripper else 0.0)
         self._nanoseconds = context.clock.nanoseconds
@@ -57,15 +57,15 @@ class StatePublisher:
         if 0 <= self._stamp - stamp < _TIE_NANOSECONDS:
             stamp = self._stamp + 1
         self._stamp = stamp
-        if self._joints.get_subscription_count():
+        if self._joints.subscribers():
             template = self._joint_templates[bool(state.velocities), bool(state.efforts)]
             numbers = state.joints + state.velocities + state.efforts
             if self._gripper is not None:
                 numbers += (self._gripper.position,)
             self._joints.publish(template.fill(stamp, numbers))
-        if self._pose.get_subscription_count():
+        if self._pose.subscribers():
             self._pose.publish(self._pose_template.fill(stamp, state.tcp.position + state.tcp.orientation))
-        if state.wrench is not None and self._wrench.get_subscription_count():
+        if state.wrench is not None and self._wrench.subscribers():
             self._wrench.publish(self._wrench_template.fill(stamp, state.wrench.force + state.wrench.torque))
         if state.io is not self._io_sent or state.stamp - self._io_sent_at >= _IO_REPEAT_SECONDS:
             self._publish_io(state, stamp)

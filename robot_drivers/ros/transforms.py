@@ -16,7 +16,7 @@ from robot_drivers.ros import qos
 from robot_drivers.ros.context import NodeContext
 from robot_drivers.ros.convert import pose_from_numbers, transform_message
 from robot_drivers.ros.frame_tree import History
-from robot_drivers.ros.serialized import Template
+from robot_drivers.ros.serialized import RawPublisher, Template
 
 __all__ = ["Transforms"]
 
@@ -46,7 +46,7 @@ class Transforms:
         self._template = Template(functools.partial(_message, frames), 7 * len(frames))
         self._period = 1.0 / parameters["tf_rate"] if parameters["tf_rate"] else 0.0
         self._due = 0.0
-        self._tf = node.create_publisher(TFMessage, "/tf", qos.TF)
+        self._tf = RawPublisher(node, TFMessage, "/tf", qos.TF)
 
         node.create_publisher(String, "robot_description", qos.LATCHED).publish(String(data=description.urdf))
         if fixed := (*(description.static_transforms if self._with_links else ()), *mounting):
@@ -59,11 +59,10 @@ class Transforms:
         if state.stamp < self._due:
             return
         self._due = max(self._due + self._period, state.stamp)
-        if self._with_tcp and self._tf.get_subscription_count():
+        if self._with_tcp and self._tf.subscribers():
             numbers: tuple[float, ...] = state.tcp.position + state.tcp.orientation
             if self._with_links:
-                for link in self._description.transforms(state.joints, self._gap()):
-                    numbers += link.pose.position + link.pose.orientation
+                numbers += self._description.transform_numbers(state.joints, self._gap())
             data = self._template.fill(stamp, numbers)
             self._frames.sent = [data, *self._frames.sent[:8]]
             self._tf.publish(data)

@@ -3,6 +3,7 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from transforms3d import affines, euler, quaternions
 
 from robot_drivers import Pose
 
@@ -36,3 +37,24 @@ def test_angles_matrices_and_inverses_round_trip(pose):
         assert pose.angle_to(same) < 1e-6
     undone = pose @ pose.inverse()
     assert undone.distance_to(Pose()) < 1e-9 and undone.angle_to(Pose()) < 1e-9
+
+
+@given(st.tuples(angles, angles, angles), poses, st.tuples(lengths, lengths, lengths))
+def test_the_written_out_arithmetic_equals_transforms3d(rpy, other, vector):
+    pose = Pose.from_rpy(0.1, -0.2, 0.3, *rpy)
+    w, x, y, z = euler.euler2quat(*rpy)
+    matrix = affines.compose(pose.position, euler.euler2mat(*rpy), (1, 1, 1))
+    assert pose.orientation == pytest.approx((x, y, z, w), abs=1e-12)
+    assert pose.matrix() == pytest.approx(matrix, abs=1e-12)
+    assert pose.rotate(vector) == pytest.approx(matrix[:3, :3] @ vector, abs=1e-12)
+    assert (pose @ other).matrix() == pytest.approx(matrix @ other.matrix(), abs=1e-12)
+    assert euler.euler2mat(*pose.rpy()) == pytest.approx(matrix[:3, :3], abs=1e-7)
+    w, x, y, z = quaternions.mat2quat(matrix[:3, :3])
+    found = Pose.from_matrix(matrix)
+    assert found.angle_to(Pose(orientation=(x, y, z, w))) < 1e-9 and found.orientation[3] >= 0
+
+
+@pytest.mark.parametrize("half_turn", [(1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (HALF, -HALF, 0, 0)])
+def test_a_half_turn_survives_a_matrix(half_turn):
+    pose = Pose(orientation=half_turn)
+    assert Pose.from_matrix(pose.matrix()).angle_to(pose) < 1e-12

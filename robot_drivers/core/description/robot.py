@@ -63,6 +63,15 @@ class Description:
         positions = (*joints, gripper)
         return [joint.transform(positions[i] * scale + offset) for joint, i, scale, offset in self._moving]
 
+    def transform_numbers(self, joints: Sequence[float], gripper: float = 0.0) -> tuple[float, ...]:
+        """``transforms`` as seven numbers each, x, y, z and the quaternion, in one row."""
+        positions = (*joints, gripper)
+        numbers: list[float] = []
+        for joint, index, scale, offset in self._moving:
+            position, orientation = joint.placement(positions[index] * scale + offset)
+            numbers += position + orientation
+        return tuple(numbers)
+
     @cached_property
     def _moving(self) -> list[tuple[TreeJoint, int, float, float]]:
         driven = {name: index for index, name in enumerate((*self.joint_names, self.gripper_joint))}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from robot_drivers.core.errors import ConfigError
-from robot_drivers.core.pose import Pose, Vector3
+from robot_drivers.core.pose import Pose, Quaternion, Vector3, product
 
 __all__ = ["Transform", "Tree", "TreeJoint"]
 
@@ -41,21 +41,15 @@ class TreeJoint:
         return self.kind in _TURNING
 
     def transform(self, position: float) -> Transform:
-        """In plain floats: this runs for every joint of every feedback frame."""
-        x, y, z = self.axis
+        return Transform(self.parent, self.child, Pose(*self.placement(position)))
+
+    def placement(self, position: float) -> tuple[Vector3, Quaternion]:
+        """The child's position and orientation, without the objects that every frame would pay for."""
+        (x, y, z), origin = self.axis, self.origin
         if not self.turns:
-            pose = self.origin @ Pose((x * position, y * position, z * position))
-            return Transform(self.parent, self.child, pose)
-        sine, w = math.sin(position / 2), math.cos(position / 2)
-        x, y, z = x * sine, y * sine, z * sine
-        a, b, c, d = self.origin.orientation
-        orientation = (
-            d * x + a * w + b * z - c * y,
-            d * y - a * z + b * w + c * x,
-            d * z + a * y - b * x + c * w,
-            d * w - a * x - b * y - c * z,
-        )
-        return Transform(self.parent, self.child, Pose(self.origin.position, orientation))
+            return (origin @ Pose((x * position, y * position, z * position))).position, origin.orientation
+        sine, cosine = math.sin(position / 2), math.cos(position / 2)
+        return origin.position, product(origin.orientation, (x * sine, y * sine, z * sine, cosine))
 
 
 class Tree:

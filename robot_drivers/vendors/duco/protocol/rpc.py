@@ -35,7 +35,7 @@ UNKNOWN_METHOD, INTERNAL_ERROR = 1, 6
 
 _CALL, _REPLY, _EXCEPTION = 1, 2, 3
 _VERSION = b"\x80\x01\x00"
-_STRING, _STRUCT, _MAP, _SET, _LIST = 11, 12, 13, 14, 15
+_DOUBLE, _STRING, _STRUCT, _MAP, _SET, _LIST = 4, 11, 12, 13, 14, 15
 _SIZES = {2: 1, 3: 1, 4: 8, 6: 2, 8: 4, 10: 8}
 _DEEPEST = 8
 _LONGEST_NAME = 256
@@ -75,7 +75,14 @@ def record(name: str, /, **values: object) -> Any:
 
 def encode_call(method: str, arguments: Sequence[object] = ()) -> bytes:
     """The sequence number is always 0, as in the vendor's clients."""
+    if not arguments:
+        return _bare_call(method)
     return _write(method, _CALL, 0, _payload(method, "args")(*arguments))
+
+
+@functools.cache
+def _bare_call(method: str) -> bytes:
+    return _write(method, _CALL, 0, _payload(method, "args")())
 
 
 def encode_result(call: Message, value: object) -> bytes:
@@ -110,6 +117,7 @@ def read_result(reply: Message) -> Any:
     return value
 
 
+@functools.lru_cache(maxsize=256)
 def _payload(method: str, part: str) -> Any:
     kind = getattr(_thrift().idl.RPCRobot, f"{method}_{part}", None)
     if kind is None:
@@ -180,7 +188,12 @@ def _end_of(data: bytes, at: int, kind: int, depth: int) -> int:
         at += 4 + _count(data, at)
     elif kind == _STRUCT:
         while field := data[at]:
-            at = _end_of(data, at + 3, field, depth - 1)
+            if depth > 1 and field == _LIST and data[at + 3] == _DOUBLE:  # Most of what is polled.
+                at += 8 + 8 * _count(data, at + 4)
+                if at > MAX_MESSAGE:
+                    break
+            else:
+                at = _end_of(data, at + 3, field, depth - 1)
         at += 1
     elif kind in (_LIST, _SET, _MAP):
         width = 2 if kind == _MAP else 1

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import math
-import statistics
+import operator
 import threading
 import time
 from collections.abc import Callable
@@ -24,7 +24,7 @@ _STALL = 0.12
 #: A stream that has stalled may deliver old messages, so it must flow for this long to be trusted again.
 _PROBATION = 0.5
 _RETRY = 0.2
-_WATCHED_KEYS = NEEDED_KEYS + IO_KEYS
+_watched = operator.attrgetter(*NEEDED_KEYS, *IO_KEYS)
 
 
 class StateSource:
@@ -74,7 +74,7 @@ class StateSource:
 
     def _on_message(self, status: Status, stamp: float) -> None:
         self.streamed, self._streamed_at, self.stream_problem = status, stamp, None
-        if not (absent := missing(status, _WATCHED_KEYS)):
+        if not (absent := None in _watched(status)):
             if stamp - self._complete_at > _STALL or self._flowing_since > stamp:
                 self._flowing_since = stamp
             self._complete_at = stamp
@@ -131,7 +131,7 @@ class StateSource:
             if (gap := stamp - self._published_at) < 1.0:
                 self._gaps.append(gap)
                 if len(self._gaps) > 2:
-                    self.period = max(statistics.median(self._gaps), STATUS_PERIOD)
+                    self.period = max(sorted(self._gaps)[len(self._gaps) // 2], STATUS_PERIOD)
             self.status, self._published_at = status, stamp
             self._feedback.publish(state)
 

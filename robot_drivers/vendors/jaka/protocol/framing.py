@@ -30,6 +30,10 @@ class ObjectSplitter:
         self._scanned = self._depth = 0
         self._in_string = False
 
+    @property
+    def empty(self) -> bool:
+        return not self._buffer
+
     def feed(self, data: bytes) -> list[bytes]:
         self._buffer += data
         objects = []

@@ -8,7 +8,7 @@ import msgspec
 from msgspec import field
 
 from robot_drivers.core.errors import ProtocolError
-from robot_drivers.vendors.jaka.protocol.framing import ObjectSplitter, decode
+from robot_drivers.vendors.jaka.protocol.framing import MAX_MESSAGE, ObjectSplitter, decode
 from robot_drivers.vendors.jaka.protocol.values import Six
 
 __all__ = ["STATUS_PERIOD", "STATUS_PORT", "Status", "StatusDecoder"]
@@ -103,6 +103,12 @@ class StatusDecoder:
         self._length_holds = False
 
     def feed(self, data: bytes) -> list[Status]:
+        # Usually one read is one message, and then the JSON decoder alone shows that it is whole.
+        if self._splitter.empty and len(data) <= MAX_MESSAGE and data[:1] == b"{" and data[-1:] == b"}":
+            try:
+                return [self._decode(data)]
+            except ProtocolError:
+                pass
         return [self._decode(message) for message in self._splitter.feed(data)]
 
     def _decode(self, message: bytes) -> Status:
