@@ -6,9 +6,7 @@ never meets stale types and a changed `.srv` does not rebuild `compat/`.
 
 import ctypes
 import fcntl
-import hashlib
 import importlib
-import importlib.metadata
 import importlib.util
 import os
 import platform
@@ -103,6 +101,10 @@ def _sources(folder: str) -> dict[Path, bytes]:
 
 
 def _key(sources: dict[Path, bytes]) -> str:
+    # Imported here, as they cost megabytes in a node that has been handed its interfaces.
+    import hashlib
+    import importlib.metadata
+
     numpy = importlib.metadata.version("numpy").split(".")[0]
     ros = "wheels" if _wheel_prefix() else "installed"
     digest = hashlib.sha256(f"{sys.implementation.cache_tag} {platform.machine()} {numpy} {ros}".encode())

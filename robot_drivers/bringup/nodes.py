@@ -4,6 +4,8 @@ import gc
 import sys
 from collections.abc import Sequence
 from functools import partial
+from types import ModuleType
+from typing import cast
 
 from robot_drivers.bringup.interfaces import activate
 from robot_drivers.bringup.signals import end_with_parent, interrupt_on_signals
@@ -31,6 +33,8 @@ def _run(vendor: str, argv: Sequence[str] | None = None) -> int:
         argv = _with_capture(sys.argv[1:] if argv is None else argv)
         interrupt_on_signals()  # until the node installs its own handlers
         end_with_parent()
+        # Every message type imports ROS's code generator, which does without this large part.
+        sys.modules.setdefault("rosidl_generator_py.generate_py_impl", cast(ModuleType, None))
         activate()
         if get_vendor(vendor).is_arm:
             from robot_drivers.ros import arm_node
