@@ -8,6 +8,7 @@ from typing import Any
 
 from robot_drivers.core.adapter import Adapter, Capability
 from robot_drivers.core.errors import LinkError, NotReady, Unsupported
+from robot_drivers.core.realtime import Priority
 from robot_drivers.core.settings import ArmSettings
 from robot_drivers.core.state import ArmState
 
@@ -28,6 +29,9 @@ class Controller:
         self.joint_names = settings.names_for(self.model)
         self.limits = settings.limits_for(self.model)
         self.read_only = settings.read_only or settings.feedback_only
+        self.priority = Priority(settings.realtime_priority)
+        if settings.realtime_priority:  # For whichever threads the adapter delivers states in.
+            self.feedback.states.add(lambda _: self.priority.take())
         self.closed = threading.Event()
         #: Says which command port has left a prompt request unanswered. Empty if none has.
         self.silent_port = ""

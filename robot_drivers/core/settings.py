@@ -85,7 +85,8 @@ class ArmSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
         ),
     ] = 0.35
     realtime_priority: Annotated[
-        int, Meta(ge=0, le=99, description="SCHED_FIFO priority of the servo thread. 0: ordinary.")
+        int,
+        Meta(ge=0, le=99, description="SCHED_FIFO priority of the feedback and servo threads. 0: ordinary."),
     ] = 0
 
     def __post_init__(self) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import logging
-import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,8 +14,6 @@ from robot_drivers.core.motion.source import ServoContext, Setpoint, SetpointSou
 from robot_drivers.core.state import ArmState
 
 __all__ = ["ServoJob", "ServoTask"]
-
-_log = logging.getLogger(__name__)
 
 #: A step this many times the velocity limit is a bug, and must not reach the arm.
 _STEP_MARGIN = 1.5
@@ -51,8 +47,7 @@ class ServoJob(Job):
         return dropped
 
     def _drive(self) -> None:
-        if priority := self._controller.settings.realtime_priority:
-            _raise_priority(priority)
+        self._controller.priority.take()
         if not self._controller.at_rest():
             self._controller.wait_for_rest(REST_TIMEOUT)
         self._sound_state()
@@ -149,10 +144,3 @@ class ServoJob(Job):
                 self._ownership.acquire(ServoJob(self._ownership, self._context, task))
             except RobotError as refusal:
                 finish(task.motion, refusal)
-
-
-def _raise_priority(priority: int) -> None:
-    try:
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(priority))
-    except (OSError, AttributeError) as error:
-        _log.warning("realtime_priority was not granted (%s); raise the user's rtprio limit", error)
