@@ -41,14 +41,27 @@ _CODES = (
 
 def offer(context: NodeContext, arm: Arm[Any]) -> None:
     def follow(request: Any) -> Callable[[], Motion]:
+        try:
+            trajectory, tolerances = read(request)
+        finally:
+            _release(request.trajectory.points)
+
+        def begin() -> Motion:
+            try:
+                return arm.follow_trajectory(trajectory, tolerances)
+            finally:
+                _release(trajectory.positions, trajectory.velocities, trajectory.accelerations)
+
+        return begin
+
+    def read(request: Any) -> tuple[Trajectory, Tolerances]:
         multi_dof = request.multi_dof_trajectory
         components = request.component_path_tolerance or request.component_goal_tolerance
         if multi_dof.joint_names or multi_dof.points or components:
             raise InvalidRequest(
                 "this arm has no multi-DOF joints; leave their trajectory and tolerances empty"
             )
-        trajectory = trajectory_from_message(context, request.trajectory)
-        return functools.partial(arm.follow_trajectory, trajectory, _tolerances(context, arm, request))
+        return trajectory_from_message(context, request.trajectory), _tolerances(context, arm, request)
 
     def sequence(request: Any) -> Callable[[], Motion]:
         check_count(len(request.waypoints))
@@ -87,6 +100,13 @@ def trajectory_from_message(context: NodeContext, message: Any) -> Trajectory:
 
 def default_tolerances(context: NodeContext) -> Tolerances:
     return Tolerances(**{kind: context.parameters[entry.name] for kind, entry in TOLERANCES.items()})
+
+
+def _release(*lists: Any) -> None:
+    """Empty them piece by piece. Freed whole when rclpy forgets the goal, they would hold up all threads."""
+    for items in lists:
+        while items:
+            del items[-100:]
 
 
 def _unless_empty(rows: list[Sequence[float]]) -> list[Sequence[float]] | None:
