@@ -4,8 +4,9 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DEMO_ARGS ?=
 PYTEST_ARGS ?=
+BENCH_ARGS ?=
 
-.PHONY: demo test lint install
+.PHONY: demo test bench lint install
 
 demo: $(VENV)/.has-ros
 	$(BIN)/robot-drivers demo $(DEMO_ARGS)
@@ -14,6 +15,9 @@ demo: $(VENV)/.has-ros
 # their simulators and nodes, and so stay in one worker.
 test: $(VENV)/.has-dev
 	$(BIN)/robot-drivers exec -- pytest -n 4 --dist loadfile $(PYTEST_ARGS)
+
+bench: $(VENV)/.has-dev
+	$(BIN)/robot-drivers exec -- python -m bench $(BENCH_ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
