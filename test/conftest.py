@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -13,3 +15,9 @@ settings.load_profile("seeded")
 def host():
     """A loopback address of this test's own."""
     return free_host()
+
+
+def pytest_collection_finish():
+    # A full collection that walks every test module would hold up the simulators in this process.
+    gc.collect()
+    gc.freeze()

@@ -24,7 +24,7 @@ def dobot(host):
 def test_sim_serves_without_ros_until_ctrl_c(host):
     with Running("sim", "dobot", "--model", "CR10", "--host", host, command=WITHOUT_ROS) as sim:
         sim.wait_for(f"cr10 simulator ready on {host}")
-        with connect("dobot", host, model="cr10", connect_timeout=PATIENCE) as arm:
+        with connect("dobot", host, model="cr10", connect_timeout=PATIENCE, feedback_timeout=2.0) as arm:
             assert arm.state.tcp.distance_to(arm.model.fk(arm.state.joints)) < 1e-4
         second = run("sim", "dobot", "--host", host)
         assert second.returncode == 1 and "in use" in second.stderr and "ready" not in second.stdout
@@ -79,5 +79,5 @@ def test_a_vendors_own_options_are_listed_checked_and_used(host):
     assert refused.exit_code == 2 and "force_sensor takes true|false, not 'maybe'" in refused.stderr
     with Running("sim", "dobot", "--force-sensor", "--host", host, "--firmware", "4.6") as sim:
         sim.wait_for("ready")
-        with connect("dobot", host, connect_timeout=PATIENCE) as arm:
+        with connect("dobot", host, connect_timeout=PATIENCE, feedback_timeout=2.0) as arm:
             assert arm.state.wrench is not None

@@ -3,7 +3,7 @@
 import pytest
 
 from robot_drivers import connect
-from support.controllers import CONTROLLERS
+from support.controllers import CONTROLLERS, PATIENT
 from support.waiting import wait_until
 
 
@@ -25,7 +25,7 @@ def dial(controller, sim):
     arms = []
 
     def dial(**settings):
-        settings = {"ports": controller.ports(sim), "connect_timeout": 20.0, **controller.settings, **settings}
+        settings = {"ports": controller.ports(sim), **PATIENT, **controller.settings, **settings}
         arms.append(connect(controller.vendor, sim.host, **settings))
         return arms[-1]
 

@@ -22,6 +22,7 @@ from robot_drivers.core.trajectory import TrajectoryFollower
 from robot_drivers.vendors.dobot.client import Point
 from robot_drivers.vendors.dobot.simulator import DobotSimulator
 from support.arms import FAST, apart, long_move, ramp, shifted, stands, turned, under_way
+from support.controllers import PATIENT
 from support.waiting import wait_until
 
 
@@ -34,7 +35,7 @@ def sim(host):
 
 @pytest.fixture
 def arm(sim):
-    with connect("dobot", sim.host) as arm:
+    with connect("dobot", sim.host, **PATIENT) as arm:
         yield arm
 
 
@@ -106,7 +107,7 @@ def test_a_wait_that_times_out_leaves_the_motion_running(arm, sim):
 def test_a_cartesian_path_that_crosses_a_configured_limit_is_stopped(sim):
     start = sim.arm.tcp
     upper = [sim.arm.joints[0] + 0.05, 6.0, 2.7, 6.0, 6.0, 6.0]
-    with connect("dobot", sim.host, upper_limits=upper) as arm:
+    with connect("dobot", sim.host, upper_limits=upper, **PATIENT) as arm:
         # Both points are within the limit; the long arc between them is not.
         motion = arm.move_c(shifted(start, -0.07, 0.0), shifted(start, -0.035, -0.005), speed=0.2)
         with pytest.raises(MotionFailed, match=r"joint1 reached .* outside its limits"):
@@ -128,7 +129,7 @@ def test_poses_are_reached_on_an_arm_whose_calibration_differs_from_the_model(ho
     joints[2] = dataclasses.replace(joints[2], origin=joints[2].origin @ Pose((0.003, 0.0, 0.0)))
     with DobotSimulator(host, model=dataclasses.replace(nominal, joints=tuple(joints))) as sim:
         sim.arm.make_ready()
-        with connect("dobot", host) as arm:
+        with connect("dobot", host, **PATIENT) as arm:
             target = shifted(sim.arm.tcp, 0.03, 0.05, -0.04)
             arm.move_sequence([LinearWaypoint(target, speed=0.3)]).wait(20)
             assert sim.arm.tcp.distance_to(target) < 1e-4

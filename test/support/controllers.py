@@ -25,6 +25,9 @@ class Controller:
         return {name: port for name, port in simulator.ports.items() if name in used}
 
 
+#: Keywords of `connect` for tests that are not about timeouts, and may run on a loaded machine.
+PATIENT = {"connect_timeout": 20.0, "feedback_timeout": 1.5}
+
 CONTROLLERS = [
     Controller("dobot"),
     Controller("dobot", "4.6", {"firmware": "4.6", "force_sensor": True}),

@@ -6,6 +6,7 @@ from robot_drivers import connect
 from robot_drivers.core.link import Network
 from robot_drivers.vendors.dobot.client import DobotClient
 from robot_drivers.vendors.dobot.simulator import DobotSimulator
+from support.controllers import PATIENT
 
 
 @pytest.fixture
@@ -24,5 +25,5 @@ def client(host):
 
 @pytest.fixture
 def arm(sim):
-    with connect("dobot", sim.host, connect_timeout=20.0) as arm:
+    with connect("dobot", sim.host, **PATIENT) as arm:
         yield arm

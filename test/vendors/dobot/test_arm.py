@@ -12,6 +12,7 @@ from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import CommandRefused, ConfigError, NotReady, RobotError, Unsupported
 from robot_drivers.core.findings import Verdict
 from robot_drivers.core.pose import Pose
+from support.controllers import PATIENT
 from support.dobot import frame, streaming, wire
 from support.waiting import wait_until
 
@@ -148,7 +149,7 @@ def test_set_tcp_uses_a_spare_frame_and_names_a_missing_one(sim, arm):
 
 
 def test_analog_and_tool_pins_are_polled_and_currents_are_amperes(sim):
-    with connect("dobot", sim.host, current_pins="ao2, AI1", io_poll_period=0.05) as arm:
+    with connect("dobot", sim.host, current_pins="ao2, AI1", io_poll_period=0.05, **PATIENT) as arm:
         arm.set_analog_output("AO2", 0.012)
         arm.set_digital_output("tool.DO2", True)
         assert (sim.arm.get_io("AO2"), sim.arm.get_io("tool.DO2")) == (12, True)
@@ -213,7 +214,7 @@ def test_a_queue_left_paused_by_a_stop_is_emptied_and_restarted(sim, arm):
 
 
 def test_a_servo_time_below_the_firmwares_range_is_named(sim):
-    with connect("dobot", sim.host, servo_time=0.008) as arm:
+    with connect("dobot", sim.host, servo_time=0.008, **PATIENT) as arm:
         arm.enable()
         with pytest.raises(RobotError, match=r"t=0\.008.* out of range"):
             arm.servo_j(NEAR).wait()
@@ -221,7 +222,7 @@ def test_a_servo_time_below_the_firmwares_range_is_named(sim):
 
 @dialect(firmware="4.6")
 def test_4_6_takes_a_shorter_servo_time(sim):
-    with connect("dobot", sim.host, servo_time=0.008) as arm:
+    with connect("dobot", sim.host, servo_time=0.008, **PATIENT) as arm:
         arm.enable()
         wait_until(lambda: arm.servo_j(NEAR) and sim.arm.joints == approx(NEAR, abs=1e-4))
 
@@ -280,5 +281,5 @@ def test_findings(sim, arm, subject, verdict, words):
 def test_an_occupied_dashboard_is_a_finding(sim):
     with wire(sim.host) as ask:
         ask("RobotMode()")
-        with connect("dobot", sim.host, connect_timeout=20.0) as arm:
+        with connect("dobot", sim.host, **PATIENT) as arm:
             assert "another client" in arm.inspect()[0].detail

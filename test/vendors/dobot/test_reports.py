@@ -20,6 +20,7 @@ from robot_drivers.core.trajectory import Trajectory
 from robot_drivers.simulation import Server
 from robot_drivers.vendors.dobot.client import Point
 from robot_drivers.vendors.dobot.simulator import DobotSimulator
+from support.controllers import PATIENT
 from support.dobot import frame, scripted, wire
 from support.waiting import wait_until
 
@@ -64,7 +65,7 @@ def test_feedback_recovers_after_part_of_a_frame_and_a_long_pause(host):
 def test_an_occupied_port_is_named_and_no_socket_is_left_open(sim):
     with contextlib.ExitStack() as other:
         other.enter_context(wire(sim.host))("RobotMode()")
-        with connect("dobot", sim.host, connect_timeout=20.0) as arm:
+        with connect("dobot", sim.host, **PATIENT) as arm:
             assert "another client holds the dashboard port" in arm.status.message
             other.close()
             wait_until(lambda: not arm.status.blocked)

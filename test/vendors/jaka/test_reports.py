@@ -69,7 +69,13 @@ def test_the_driver_needs_no_vendor_library_and_the_demo_no_system_file(host):
     run = subprocess.run([sys.executable, "-c", program, host], capture_output=True, text=True, check=True)
     owners = importlib.metadata.packages_distributions()
     used = {owner.lower() for name in run.stdout.split() for owner in owners.get(name, ())}
-    declared = {re.match(r"[\w-]+", line)[0].lower() for line in importlib.metadata.requires("robot_drivers")}
+    # The generated interfaces come with metadata of the same name, which lists nothing.
+    required = [
+        line
+        for ours in importlib.metadata.distributions(name="robot_drivers")
+        for line in ours.requires or ()
+    ]
+    declared = {re.match(r"[\w-]+", line)[0].lower() for line in required}
     assert "msgspec" in used and used - {"robot_drivers", "robot-drivers", "typing_extensions"} <= declared
 
 
