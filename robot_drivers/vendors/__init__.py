@@ -87,7 +87,7 @@ def make_arm(
         raise ConfigError(f"{brand.name} has no port {min(unknown)!r}; it has {', '.join(adapter.ports)}")
     shared, options = parse_settings(settings, adapter.options_type)
     context = AdapterContext(
-        Network(host, dict(ports or {}), tap),
+        Network(host, dict(ports or {}), tap, shared.feedback_timeout),
         load_model(brand.name, model or brand.default_model),
         Feedback(),
         options,
