@@ -53,7 +53,7 @@ def _ascii_replies():
     seeds = [_ascii(reply) + b"\r" for reply in REPLIES]
     # Without an ending, only the next reply shows where one stops.
     seeds += [_ascii(reply) + b"901,1101" for reply in (*SHORT, (207, 2109, "a,b"))]
-    extremes = [b"505,1111," + b"1" * 250_000 + b"x\r", _ascii(FULL_PAGE) + b"\r"]
+    extremes = [b"505,1111," + b"1" * 250_000 + b"x\r", _ascii(FULL_PAGE) + b"\r", b"601,1000" * 20_000]
     return Parser(seeds, _use, AsciiDecoder, extremes=extremes)
 
 

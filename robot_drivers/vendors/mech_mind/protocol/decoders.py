@@ -118,8 +118,9 @@ class AsciiDecoder(_Decoder):
         head = _HEAD.match(text)
         if head is None or (number := int(head[1])) not in COMMANDS:
             raise ProtocolError(f"{text[:40]!r} is no reply of the Standard Interface; {_HINT}")
-        line_end = _LINE_END.search(text)
-        line = text[: line_end.start()] if line_end else text
+        # This runs for each reply over all that follows it, where a pattern is a hundred times as slow.
+        line = text.partition("\r")[0].partition("\n")[0]
+        line_end = len(line) < len(text)
         if self._ends_lines and not line_end:
             return None
         status, start = 0, head.end()
