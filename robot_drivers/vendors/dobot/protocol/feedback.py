@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import struct
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar
 
 from robot_drivers.core.errors import ProtocolError
 
@@ -73,8 +73,9 @@ class _Field(Generic[_T]):
     def __get__(self, frame: Frame, owner: type) -> _T:
         if frame is None:  # read on the class, as `help` and `inspect` do
             return self
-        values = self._unpack(frame.raw, self.offset)
-        return cast("_T", values[0] if self._single else values)
+        values: Any = self._unpack(frame.raw, self.offset)
+        value: _T = values[0] if self._single else values
+        return value
 
 
 def _integer(offset: int, layout: str = "B") -> _Field[int]:
