@@ -36,7 +36,7 @@ _NOTICE_POLL_SECONDS = 1.0
 _NOTICE_LIFE_SECONDS = 3.0
 #: For what the vision system answers without running a project.
 _QUICK_SECONDS = 2.0
-#: A link that has been idle for the first time is asked for the status, and gets the second to answer.
+#: How long a link may be idle before it is asked for the status, and how long the answer may take.
 _IDLE_SECONDS, _PROBE_SECONDS = 1.0, 0.75
 
 
@@ -62,7 +62,7 @@ class Link:
             greet=self._greet,
             screen=self._screen,
         )
-        self._heard = -math.inf
+        self._heard: float | None = None
         self._awaits_notice = False
         self._notices: list[int] = []
         self._last_polled, self._next_poll = (0, -math.inf), 0.0
@@ -188,6 +188,8 @@ class Link:
             if self.lock.acquire(blocking=False):
                 try:
                     self._channel.poll()
+                    if self._heard is None:  # The first connection is trusted until it has been idle.
+                        self._heard, self.problem = time.monotonic(), ""
                     if self.problem or time.monotonic() - self._heard > _IDLE_SECONDS:
                         self._probe()
                     if self._decoder.unsure_notice:
