@@ -49,7 +49,7 @@ def early_and_late(samples: list[Use], field: str) -> tuple[float, float]:
 def soak(devices: list[Any], seconds: float) -> tuple[dict[str, list[Use]], list[float]]:
     """Run every device in a thread of its own. Returns each node's use over time, and the machine's load."""
     uses: dict[str, list[Use]] = {device.name: [] for device in devices}
-    loads = []
+    loads: list[float] = []
     until = time.monotonic() + seconds
     threads = [threading.Thread(target=device.run, args=(until,), daemon=True) for device in devices]
     for thread in threads:

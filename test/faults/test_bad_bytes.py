@@ -1,13 +1,11 @@
 """Bytes that come in pieces, in lumps, late or wrong. support/trials.py holds the assertions."""
 
-import pytest
+from support.faults import JUMBLED
+from support.trials import arm_trial, check
 
-from support.trials import check
 
-
-@pytest.mark.parametrize("fault", ["split", "merged", "delayed"])
-def test_a_move_succeeds_however_the_bytes_arrive(controller, fault):
-    assert not check(controller, fault, "move").reason
+def test_a_move_succeeds_with_its_bytes_split_merged_and_delayed(controller):
+    assert not arm_trial(controller, JUMBLED, "move", feedback_timeout=2.0).reason
 
 
 def test_noise_never_becomes_a_success_and_work_goes_on(controller):

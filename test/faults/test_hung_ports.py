@@ -4,8 +4,10 @@ import pytest
 
 from robot_drivers import OutcomeUnknown, connect
 from robot_drivers.core.commands import Effect
-from support.arms import stands, turned
+from robot_drivers.core.link import WireEvent
+from support.arms import long_trajectory, stands, turned
 from support.controllers import Controller
+from support.faults import ONE_CLIENT_PORTS
 from support.trials import PATIENCE, check
 from support.waiting import wait_until
 
@@ -31,3 +33,33 @@ def test_a_move_that_begins_after_its_stop_is_stopped_again(host):
             motion.wait(PATIENCE)
         wait_until(lambda: late and len(sim.journal.names(Effect.STOP)) > 1 and stands(sim))
         assert abs(sim.arm.joints[0] - target[0]) > 0.5
+
+
+def test_elites_stop_follows_a_script_on_the_connection_that_a_hung_controller_will_read(host):
+    sent = []
+
+    def tap(connection, event, data):
+        if connection.name == "primary" and event is WireEvent.SENT:
+            sent.append((connection.id, data))
+
+    with Controller("elite").simulator(host) as sim:
+        sim.arm.make_ready()
+        with connect("elite", host, tap=tap, feedback_timeout=1.5) as arm:
+            wait_until(lambda: arm.status.ready)
+            sim.servers["primary"].faults.frozen = True
+            arm.move_j(turned(sim.arm.joints, -1.5))
+            carrier = wait_until(lambda: [number for number, data in sent if b"movej" in data])[0]
+            wait_until(lambda: (carrier, b"stop task\n") in sent, PATIENCE)
+            sim.servers["primary"].faults.clear()
+
+
+@pytest.mark.parametrize("vendor", ["dobot", "jaka"])
+def test_set_points_on_a_slow_link_do_not_starve_other_commands(vendor, host):
+    with Controller(vendor).simulator(host) as sim, connect(vendor, host, feedback_timeout=2.0) as arm:
+        arm.enable()
+        wait_until(lambda: arm.status.ready)
+        motion = long_trajectory(arm, sim)
+        sim.servers[ONE_CLIENT_PORTS[vendor]].faults.delay = 0.05
+        for _ in range(3):
+            arm.ping()
+        assert not motion.done

@@ -10,13 +10,13 @@ from pathlib import Path
 from control_msgs.action import FollowJointTrajectory
 from sensor_msgs.msg import JointState
 
-from robot_drivers import RobotError
+from robot_drivers import RobotError, connect
 from robot_drivers.action import MoveJ
 from robot_drivers.core.commands import Effect
 from robot_drivers.ros.client import ArmClient
-from support.arms import apart, stands, under_way
+from support.arms import FAST, apart, stands, under_way
 from support.controllers import Controller
-from support.ros import PATIENCE, SUCCEEDED, NodeProcess, isolate
+from support.ros import PATIENCE, SUCCEEDED, isolate
 from support.ros_arm import Rig, nanoseconds
 from support.soak_cell import line
 from support.waiting import wait_until
@@ -25,7 +25,7 @@ NAMES = [f"joint{number}" for number in range(1, 7)]
 TRAJECTORY = "arm_controller/follow_joint_trajectory"
 
 
-def test_a_killed_node_leaves_the_arm_at_rest_and_its_successor_works(controller):
+def test_a_killed_node_leaves_the_arm_at_rest_and_the_next_driver_works(controller):
     with Rig(controller) as rig:
         rig.reset()
         far = rig.near_home(-1.5)
@@ -36,11 +36,11 @@ def test_a_killed_node_leaves_the_arm_at_rest_and_its_successor_works(controller
         wait_until(lambda: stands(rig.simulator), PATIENCE, "the arm at rest")
         restarted = time.monotonic()
 
-        with NodeProcess.arm(controller.vendor, rig.parameters) as node, ArmClient(node.namespace) as arm:
-            arm.wait_ready(PATIENCE)
+        with connect(controller.vendor, connect_timeout=PATIENCE, **rig.parameters) as arm:
+            wait_until(lambda: arm.status.ready, PATIENCE, "the next driver is ready")
             assert apart(rig.arm.joints, killed_at) < 0.1
             assert not rig.journal.entries(Effect.SETUP, since=restarted)
-            arm.follow_trajectory(line(NAMES, rig.arm.joints, rig.home, 0.6))
+            arm.move_j(rig.home, **FAST).wait(PATIENCE)
             assert apart(rig.arm.joints, rig.home) < 0.0021
 
 

@@ -82,6 +82,12 @@ def clear(simulator):
 
 
 @contextlib.contextmanager
+def _jumbled(simulator):
+    with _switch(split=13, delay=0.02)(simulator), _switch(feedback=True, merge=2)(simulator):
+        yield
+
+
+@contextlib.contextmanager
 def _half_open_commands(simulator):
     """A short goal may outrun this fault, so it lasts as long as the driver may take to find it."""
     found = time.monotonic() + 1.4
@@ -174,6 +180,10 @@ FAULTS = [
         needs_operator=True,
     ),
 ]
+
+
+#: The three harmless faults at once.
+JUMBLED = Fault("split, merged and delayed", _jumbled)
 
 
 def faults_of(vendor):

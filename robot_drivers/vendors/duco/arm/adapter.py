@@ -69,7 +69,9 @@ class DucoAdapter(Adapter[DucoClient]):
         self.servo_period, self.servo_lag = options.servo_time, options.servo_kd / options.servo_kp
         self._rpc = Rpc(context.network, options.heartbeat_timeout if options.heartbeat else 0.0)
         self.client = DucoClient(context.network, self._rpc)
-        self._monitor = Monitor(self.client, self._rpc, context.feedback, options, self._set_period)
+        self._monitor = Monitor(
+            self.client, self._rpc, context.feedback, options, self._set_period, context.network.patience
+        )
         self._servo_check_due = 0.0
         self._closing = threading.Event()
 

@@ -11,7 +11,14 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.errors import CommandRefused, ProtocolError, ReplyTimeout, RobotError, Unsupported
+from robot_drivers.core.errors import (
+    CommandRefused,
+    LinkError,
+    ProtocolError,
+    ReplyTimeout,
+    RobotError,
+    Unsupported,
+)
 from robot_drivers.core.feedback import Feedback
 from robot_drivers.vendors.duco.arm.options import DucoOptions
 from robot_drivers.vendors.duco.arm.pins import analog_outputs
@@ -35,6 +42,8 @@ _LATE, _SILENT = 3, 5
 _NEVER = 20
 #: Pins, torques and the tool come from the frame, so no state is built on an older one.
 _OLDEST_FRAME = 0.4
+#: After a pause of this whole process, the reader needs a moment to catch up.
+_SECOND_LOOK = 0.04
 _RETRY = 0.25
 _OUTPUTS_PERIOD = 1.0
 _NO_OUTPUTS: Mapping[str, float] = {}
@@ -50,6 +59,7 @@ class Monitor:
         feedback: Feedback,
         options: DucoOptions,
         set_period: Callable[[float], None],
+        patience: float,
     ) -> None:
         #: Why the RPC cannot be used now. Empty if it can.
         self.problem = ""
@@ -58,7 +68,7 @@ class Monitor:
         self.settled = False
         self.controller_state: ControllerState | None = None
         self._client, self._rpc, self._feedback, self._set_period = client, rpc, feedback, set_period
-        self._period = options.state_period
+        self._period, self._patience = options.state_period, patience
         self._builder = StateBuilder(rpc, options.allow_simulation_mode)
         self._frame: tuple[Frame, float] | None = None
         self._unanswered = 0
@@ -129,8 +139,11 @@ class Monitor:
         while not self._closing.is_set():
             self._wake.clear()
             newest, now = self._frame, time.monotonic()
-            if newest is None or now - newest[1] > _OLDEST_FRAME:
-                self._wake.wait(FEEDBACK_PERIOD if newest else 1.0)
+            if newest is None:
+                self._wake.wait(1.0)
+                continue
+            if now - newest[1] > _OLDEST_FRAME:
+                self._await_frame(newest)
                 continue
             try:
                 if now >= outputs_due:
@@ -149,6 +162,14 @@ class Monitor:
             else:
                 due = max(due + self._period, now + self._period / 2.0)
                 self._closing.wait(due - time.monotonic())
+
+    def _await_frame(self, newest: tuple[Frame, float]) -> None:
+        """The polled states have hidden this silence from the watchdog."""
+        self._closing.wait(_SECOND_LOOK)
+        with self._publishing:
+            silence = time.monotonic() - newest[1]
+            if self._frame is newest and silence > self._patience and self._feedback.latest:
+                self._feedback.lost(LinkError("the feedback port has gone silent; check the cable"))
 
     def _poll(self, frame: Frame) -> None:
         """``frame`` is older than what is read here, so it never shows a change that the pose lacks."""
