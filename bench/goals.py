@@ -17,8 +17,8 @@ __all__ = ["Sweep", "follower", "require_success"]
 
 #: rad and seconds: all joints swing at up to 0.63 rad/s.
 _SWING, _CYCLE = 0.2, 2.0
-#: rad/s on top of that, so that no position comes twice.
-_DRIFT = 0.005
+#: rad that they creep meanwhile, at 0.005 rad/s or less, so that no position comes twice.
+_CREEP = 0.3
 
 
 class Sweep:
@@ -27,12 +27,13 @@ class Sweep:
     def __init__(self, start: Sequence[float], seconds: float) -> None:
         self._start, self.seconds = np.array(start), seconds
         self._rate = math.tau * max(1, round(seconds / _CYCLE)) / seconds
+        self._creep = _CREEP / max(seconds, 60.0)
         self._swing = _SWING * min(1.0, seconds / _CYCLE) ** 2
 
     def at(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
         t = np.clip(times, 0.0, self.seconds)[:, None]
         swing = self._swing * (1.0 - np.cos(self._rate * t))
-        return np.array(self._start + swing + _DRIFT * (t - np.sin(self._rate * t) / self._rate))
+        return np.array(self._start + swing + self._creep * (t - np.sin(self._rate * t) / self._rate))
 
     def goal(self, names: Sequence[str], points: int, start_time: float = 0.0) -> Any:
         """With velocities and accelerations, as MoveIt sends."""

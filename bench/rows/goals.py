@@ -30,13 +30,13 @@ class _Cost(NamedTuple):
 def measure(vendors: Sequence[str], plan: Plan) -> Iterator[Figure]:
     for vendor in vendors:
         with stations([vendor], realtime_priority=plan.priority) as (station,):
-            start, resident = station.controller.joints(), station.process.megabytes("VmHWM")
-            goals = [
-                Sweep(start, 2.0 + n * _SECONDS_PER_POINT).goal(station.joint_names, n) for n in plan.points
-            ]
+            resident, goals, costs = station.process.megabytes("VmHWM"), [], []
             # The first goal opens connections and is left out, for the floor too.
-            costs = [_accept(station, goal, resident, plan) for goal in (goals[0], *goals)][1:]
-        for points, cost, floor in zip(plan.points, costs, _unpacking(goals), strict=True):
+            for points in (plan.points[0], *plan.points):
+                sweep = Sweep(station.controller.joints(), 2.0 + points * _SECONDS_PER_POINT)
+                goals.append(sweep.goal(station.joint_names, points))
+                costs.append(_accept(station, goals[-1], resident, plan))
+        for points, cost, floor in zip(plan.points, costs[1:], _unpacking(goals)[1:], strict=True):
             yield Figure(
                 f"{points:,} points: to the first set-point", vendor, 1e3 * cost.seconds, "ms", floor
             )
@@ -59,7 +59,6 @@ def _accept(station: Station, goal: Any, resident: float, plan: Plan) -> _Cost:
     """Timed from when the client has packed and sent the goal. Frames count until it is stopped and freed."""
     with station.client() as client:
         action, stop = follower(client), client.service(Trigger, "stop")
-        goal.trajectory.points[0].positions = station.controller.joints()
         time.sleep(plan.settle / 2)
         start = time.time()
         accepted = action.send_goal_async(goal)
@@ -79,9 +78,9 @@ def _unpacking(goals: Sequence[Any]) -> list[float]:
     times = []
     with empty_servers() as (_, client):
         action = follower(client)
-        for goal in (goals[0], *goals):
+        for goal in goals:
             accepted = action.send_goal_async(goal)
             sent = time.time()
             client.answer(accepted)
             times.append(1e3 * (time.time() - sent))
-    return times[1:]
+    return times
