@@ -77,14 +77,14 @@ class Controller:
         """A state, newer than this call, in which the arm stands and the controller is idle."""
         fresh = time.monotonic() + self.adapter.feedback_period
         return self.feedback.wait(
-            lambda state: state.stamp > fresh and self.at_rest() and self.idle(state),
+            lambda state: state.stamp > fresh and self.at_rest() and self.idle(state, fresh),
             timeout,
             "the arm at rest",
         )
 
-    def idle(self, state: ArmState) -> bool:
-        """Whether the controller says so, or has failed to for a second while the arm stood."""
-        return not state.status.moving or self.feedback.still_for() > 1.0
+    def idle(self, state: ArmState, since: float) -> bool:
+        """Whether the controller says so, or has failed to for a second of standstill after ``since``."""
+        return not state.status.moving or min(self.feedback.still_for(), state.stamp - since) > 1.0
 
     def _watch(self) -> None:
         pause = 0.0

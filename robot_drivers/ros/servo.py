@@ -13,6 +13,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from robot_drivers.core.checks import check_numbers, order_joints
 from robot_drivers.core.errors import InvalidRequest, Preempted
+from robot_drivers.core.motion.streams import StopLatch
 from robot_drivers.core.trajectory import Trajectory
 from robot_drivers.core.trajectory.feasibility import END_SPEED
 from robot_drivers.ros import qos
@@ -54,6 +55,7 @@ class _Inputs:
     def __init__(self, context: NodeContext, arm: Arm[Any]) -> None:
         self._context, self._arm = context, arm
         self._last_trajectory: Motion | None = None
+        self._whole_trajectories = StopLatch(arm.settings.servo_timeout)
         self._displaced: tuple[Motion, list[float]] | None = None
 
     def joint_state(self, message: Any) -> None:
@@ -82,6 +84,7 @@ class _Inputs:
         if not _is_whole(trajectory):
             self._last_trajectory = self._arm.servo_trajectory(trajectory)
             return
+        self._whole_trajectories.hear(self._arm.status.stops)
         self._last_trajectory = self._arm.follow_trajectory(trajectory, default_tolerances(self._context))
         self._last_trajectory.add_done_callback(self._log_failure)
 

@@ -1,4 +1,5 @@
 import itertools
+import time
 
 import pytest
 
@@ -88,3 +89,10 @@ def test_a_paused_arm_takes_no_goal_and_stop_drops_the_paused_move(arm, sim):
     arm.resume()
     assert stays_put(arm, sim) and stands(sim)
     assert arm.status.ready
+
+
+def test_the_arm_is_free_as_soon_as_a_stream_that_stood_still_is_done(arm, sim):
+    here, until = sim.arm.joints, time.monotonic() + 0.8
+    wait_until(lambda: arm.servo_j(here) and time.monotonic() > until)
+    arm.servo_j(here).wait(20)
+    arm.move_j(here).wait(20)

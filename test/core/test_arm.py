@@ -12,10 +12,12 @@ from robot_drivers import (
     MotionCancelled,
     MotionFailed,
     NotConfirmed,
+    NotReady,
     Pose,
     connect,
 )
 from robot_drivers.core.commands import Effect
+from robot_drivers.core.feedback import Feedback
 from robot_drivers.core.model import load_model
 from robot_drivers.core.motion.source import Setpoint
 from robot_drivers.core.trajectory import TrajectoryFollower
@@ -136,3 +138,35 @@ def test_poses_are_reached_on_an_arm_whose_calibration_differs_from_the_model(ho
             assert nominal.fk(sim.arm.joints).distance_to(target) > 0.002
             arm.move_j(shifted(target, z=0.02), **FAST).wait(20)
             assert sim.arm.tcp.distance_to(shifted(target, z=0.02)) < 1e-4
+
+
+def test_a_stop_does_not_hand_the_arm_to_a_source_that_was_being_refused(arm, sim):
+    arm._streams._latch._silence = 60.0  # A slow stop must not count as the source's silence.
+    long_move(arm, sim)
+    for _ in range(2):
+        with pytest.raises(Busy):
+            arm.jog([0.2], joint_names=["joint1"])
+    arm.stop()
+    for _ in range(2):
+        with pytest.raises(NotReady, match="send nothing"):
+            arm.jog([0.2], joint_names=["joint1"])
+
+
+def test_a_source_as_slow_as_servo_timeout_allows_does_not_override_a_stop(sim):
+    with connect("dobot", sim.host, servo_timeout=2.0, **PATIENT) as arm:
+        arm.jog([0.0], joint_names=["joint1"]).cancel()
+        with pytest.raises(NotReady, match="send nothing for 2 s"):
+            arm.jog([0.2], joint_names=["joint1"])
+
+
+def test_a_move_ends_although_the_arm_never_comes_to_rest(sim, monkeypatch):
+    monkeypatch.setattr("robot_drivers.core.motion.point._STALL", 0.5)
+    monkeypatch.setattr("robot_drivers.core.motion.job.REST_TIMEOUT", 0.1)
+    publish = Feedback.publish
+
+    def trembling(self, state):
+        publish(self, dataclasses.replace(state, joints=turned(state.joints, 0.001 * (self.frames % 2))))
+
+    monkeypatch.setattr(Feedback, "publish", trembling)
+    with connect("dobot", sim.host, **PATIENT) as arm, pytest.raises(MotionFailed, match="still moves"):
+        arm.move_j(turned(sim.arm.joints, 0.02), **FAST).wait(10)

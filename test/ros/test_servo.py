@@ -2,6 +2,7 @@
 
 import math
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -158,3 +159,15 @@ def test_a_stream_and_a_goal_do_not_disturb_each_other(rig):
     wait_until(lambda: apart(rig.arm.joints, start) > 0.001, PATIENCE)
     response = rig.client.call(ServoJ, "servo_j", positions=rig.arm.joints)
     assert (response.error, goal.done) == ("Busy", False)
+
+
+def test_a_loop_of_whole_trajectories_on_the_topic_does_not_override_a_stop(rig):
+    ahead = message(Trajectory([10.0], [turned(rig.home, 1.0)]))
+    stream(rig, JointTrajectory, TOPIC, lambda _: ahead, lambda: apart(rig.arm.joints, rig.home) > 0.001, 20)
+    with ThreadPoolExecutor() as pool:
+        stop = pool.submit(rig.trigger, "stop")
+        stream(rig, JointTrajectory, TOPIC, lambda _: ahead, stop.done, 20)
+    assert stop.result().success
+    stopped_at, until = rig.arm.joints, time.monotonic() + 0.8
+    stream(rig, JointTrajectory, TOPIC, lambda _: ahead, lambda: time.monotonic() > until, 20)
+    assert apart(rig.arm.joints, stopped_at) < 2e-4

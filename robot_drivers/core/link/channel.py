@@ -92,6 +92,7 @@ class RequestChannel(Generic[_Message]):
         self._holder: Effect | None = None
         self._stops = 0
         self._distrusted = False
+        self._probed = False
         self._closed = False
 
     def request(
@@ -113,6 +114,7 @@ class RequestChannel(Generic[_Message]):
         stops = self._acquire(effect, what, timeout)
         try:
             give_up = time.monotonic() + _STOP_PATIENCE
+            self._probed = self._probed or prompt
             if prompt or effect is Effect.MOTION:
                 self._network.unanswered.setdefault(self._name, time.monotonic())
             for attempt in itertools.count(1):
@@ -146,6 +148,8 @@ class RequestChannel(Generic[_Message]):
                     raise
             raise AssertionError("unreachable")
         finally:
+            if effect is Effect.MOTION and not self._probed:  # No later request would end the silence.
+                self._network.unanswered.pop(self._name, None)
             self._release()
 
     def poll(self) -> None:

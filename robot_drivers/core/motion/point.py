@@ -47,7 +47,7 @@ class PointJob(Job):
         finally:
             self.sent.set()
         self._ownership.changed()
-        active_since = time.monotonic()
+        active_since = driven_at = time.monotonic()
         seen, travelled = start, 0.0
         while True:
             self._feedback.next(seen, _POLL)
@@ -65,6 +65,10 @@ class PointJob(Job):
                 active_since = state.stamp
             elif self._controller.at_rest() and self._arrived(move, state, over, active_since):
                 return
+            if not over or state.status.moving or self._controller.at_rest() or self._miss(move, state):
+                driven_at = state.stamp
+            elif state.stamp - max(driven_at, active_since) > _STALL:
+                raise MotionFailed(f"the arm still moves at its target, {_STALL:g} s after arriving")
 
     def _state(self) -> ArmState:
         if self.motion.cancel_requested:
@@ -77,7 +81,8 @@ class PointJob(Job):
         miss = self._miss(move, state)
         if not miss:
             # A controller may never report the end of a move that had nowhere to go.
-            if self._controller.idle(state) if over else stood > _SETTLE and not state.status.moving:
+            idle = self._controller.idle(state, active_since)
+            if idle if over else stood > _SETTLE and not state.status.moving:
                 return True
         elif over and stood > _SETTLE:
             raise MotionFailed(f"{self.kind} ended short of its target: {miss}")

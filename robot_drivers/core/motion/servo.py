@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -57,7 +58,8 @@ class ServoJob(Job):
         self._task.source.begin(setpoint, time.monotonic())
         cancelled = self._stream(setpoint)
         self._disengage()
-        state = self._feedback.wait(self._controller.idle, REST_TIMEOUT, "the controller idle")
+        idle = functools.partial(self._controller.idle, since=time.monotonic())
+        state = self._feedback.wait(idle, REST_TIMEOUT, "the controller idle")
         self._engaged = False
         if cancelled:
             raise MotionCancelled(f"{self.kind} was cancelled")

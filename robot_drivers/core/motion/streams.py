@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import time
 from collections.abc import Callable
 
 from robot_drivers.core.adapter import Capability
-from robot_drivers.core.errors import NotReady, Preempted
+from robot_drivers.core.errors import NotReady, Preempted, RobotError
 from robot_drivers.core.motion.handle import Motion, finish
 from robot_drivers.core.motion.ownership import Ownership
 from robot_drivers.core.motion.servo import ServoJob, ServoTask
@@ -15,7 +16,7 @@ from robot_drivers.core.motion.source import ServoContext, Setpoint
 from robot_drivers.core.state import ArmState
 from robot_drivers.core.trajectory import StreamFollower, Tolerances, Trajectory, TrajectoryFollower
 
-__all__ = ["Streams"]
+__all__ = ["StopLatch", "Streams"]
 
 TRAJECTORY = "follow_joint_trajectory"
 _STREAM = "a servo stream"
@@ -23,11 +24,36 @@ _STREAM = "a servo stream"
 _SILENCE = 0.5
 
 
+class StopLatch:
+    """Refuses a source that was sending over and over when a stop came, until it has been silent."""
+
+    def __init__(self, servo_timeout: float) -> None:
+        self._silence = max(_SILENCE, servo_timeout)
+        self._heard = -math.inf
+        self._stops: int | None = None
+
+    def hear(self, stops: int) -> bool:
+        """Take note of one input, with the count of stops so far. Returns whether it ends a silence."""
+        now = time.monotonic()
+        afresh, self._heard = now - self._heard >= self._silence, now
+        if afresh:
+            self._stops = None
+        elif self._stops is None:
+            self._stops = stops
+        elif self._stops != stops:
+            raise self.refusal()
+        return afresh
+
+    def refusal(self, cause: RobotError | None = None) -> NotReady:
+        reason = f" ({cause})" if cause else ""
+        return NotReady(f"the stream was stopped{reason}; send nothing for {self._silence:g} s to restart")
+
+
 class Streams:
     def __init__(self, ownership: Ownership) -> None:
         self._ownership, self._controller = ownership, ownership.controller
         self._stream: tuple[Motion, StreamFollower] | None = None
-        self._last_input = 0.0
+        self._latch = StopLatch(self._controller.settings.servo_timeout)
 
     def context(self) -> ServoContext:
         controller = self._controller
@@ -72,16 +98,12 @@ class Streams:
     def feed(self, give: Callable[[StreamFollower, float], bool]) -> Motion:
         """Pass one input to the running stream, or start a stream with it. It never waits."""
         with self._ownership.lock:
-            now = time.monotonic()
-            silent, self._last_input = now - self._last_input, now
+            afresh, now = self._latch.hear(self._ownership.stops), time.monotonic()
             if self._stream:
                 motion, follower = self._stream
                 stopped = motion.error is not None if motion.done else not self._running(_STREAM)
-                if (stopped or motion.cancel_requested) and silent < _SILENCE:
-                    cause = f" ({motion.error})" if motion.error else ""
-                    raise NotReady(
-                        f"the stream was stopped{cause}; send nothing for {_SILENCE:g} s to restart"
-                    )
+                if (stopped or motion.cancel_requested) and not afresh:
+                    raise self._latch.refusal(motion.error)
                 if not (motion.done or stopped or motion.cancel_requested) and give(follower, now):
                     return motion
                 self._stream = None

@@ -12,6 +12,7 @@ from robot_drivers import (
     MotionFailed,
     NotConfirmed,
     NotReady,
+    OutcomeUnknown,
     Pose,
     RobotError,
     Unreachable,
@@ -260,3 +261,10 @@ def test_older_firmware_moves_and_sets_no_output_that_it_cannot_confirm(arm, sim
     arm.move_j(turned(sim.arm.joints, 0.02), **FAST).wait(20)
     verdicts = {finding.subject: finding.verdict for finding in arm.inspect()}
     assert verdicts.pop("analog outputs") is Verdict.WARNING and set(verdicts.values()) == {Verdict.OK}
+
+
+def test_a_lost_reply_on_the_text_port_does_not_block_the_arm_for_good(arm, sim):
+    sim.servers["text"].faults.drop_next_reply()
+    with pytest.raises(OutcomeUnknown):
+        arm.client.text_run("demo")
+    wait_until(lambda: arm.status.ready)
