@@ -28,6 +28,7 @@ from robot_drivers.vendors.duco.client.base import first_values
 from robot_drivers.vendors.duco.client.io import io_status
 from robot_drivers.vendors.duco.client.rpc import Rpc
 from robot_drivers.vendors.duco.protocol.frame import FEEDBACK_PERIOD, Frame, plausible_joints, plausible_pose
+from robot_drivers.vendors.duco.protocol.rpc import encode_call
 from robot_drivers.vendors.duco.protocol.states import RobotState
 from robot_drivers.vendors.duco.protocol.values import ControllerState
 
@@ -38,7 +39,7 @@ _log = logging.getLogger(__name__)
 #: Frames since the last reading: from the first number on they are published, from the second the RPC counts
 #: as dead. Counting frames instead of seconds forgives a pause of this whole process.
 _LATE, _SILENT = 3, 5
-#: The same before the first answer, which also has to load the Thrift library.
+#: The same before the first answer.
 _NEVER = 20
 #: Pins, torques and the tool come from the frame, so no state is built on an older one.
 _OLDEST_FRAME = 0.4
@@ -72,6 +73,7 @@ class Monitor:
         self._builder = StateBuilder(rpc, options.allow_simulation_mode)
         self._frame: tuple[Frame, float] | None = None
         self._unanswered = 0
+        self._loaded = False
         self._outputs = _NO_OUTPUTS
         self._publishing, self._reading_outputs = threading.Lock(), threading.Lock()
         self._closing, self._wake = threading.Event(), threading.Event()
@@ -105,7 +107,7 @@ class Monitor:
     def _on_frame(self, frame: Frame, stamp: float) -> None:
         with self._publishing:
             first, self._frame = self._frame is None, (frame, stamp)
-            self._unanswered += 1
+            self._unanswered += self._loaded
             if first:
                 self._wake.set()
             if self._thread.ident is None:
@@ -135,6 +137,9 @@ class Monitor:
             self.settled = True
 
     def _run(self) -> None:
+        with contextlib.suppress(Exception):  # The first call reports it.
+            encode_call("get_robot_state")  # It loads Thrift, and that time is no silence of the RPC.
+        self._loaded = True
         due = outputs_due = 0.0
         while not self._closing.is_set():
             self._wake.clear()
@@ -179,10 +184,9 @@ class Monitor:
         moving = ask("robotmoving")
         status = ask("getRobotStatus")
         stamp = time.monotonic()
-        joints, speeds, tcp = (
-            first_values(values, 6, "getRobotStatus")
-            for values in (status.joint_positions, status.joint_velocities, status.tcp_pose)
-        )
+        joints = first_values(status.joint_positions, 6, "getRobotStatus")
+        speeds = first_values(status.joint_velocities, 6, "getRobotStatus")
+        tcp = first_values(status.tcp_pose, 6, "getRobotStatus")
         if any(frame.work_object):  # Only this call is documented to answer in the base frame.
             tcp = first_values(ask("get_tcp_pose"), 6, "get_tcp_pose")
         tool = frame.tool
