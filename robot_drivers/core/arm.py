@@ -195,8 +195,8 @@ class Arm(Lifecycle, Generic[_Client]):
 
     def move_sequence(self, waypoints: Sequence[JointWaypoint | LinearWaypoint]) -> Motion:
         """Pass through the waypoints, blending where they have a radius. The driver plans the path."""
-        stops, checked = self._ownership.stops, []
-        for number, waypoint in enumerate(waypoints):
+        stops, checked, given = self._ownership.stops, [], list(waypoints)
+        for number, waypoint in enumerate(given):
             try:
                 checked.append(self._goals.waypoint(waypoint))
             except InvalidRequest as error:
@@ -208,7 +208,7 @@ class Arm(Lifecycle, Generic[_Client]):
         trajectory = plan_sequence(
             checked, self.state.joints, self.model, tool, context.limits, 4.0 * context.lag, self.joint_names
         )
-        end = waypoints[-1].target
+        end = given[-1].target
         verify = functools.partial(self._verify_pose, check_pose(end)) if isinstance(end, Pose) else None
         return self._streams.follow("move_sequence", trajectory, None, stops, verify)
 

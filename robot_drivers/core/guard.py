@@ -65,6 +65,8 @@ class GuardedClient:
 
 def call_with_json(client: object, commands: Mapping[str, Command], name: str, arguments: str) -> str:
     """Call a command by its method's or its manual's name, with a JSON object or array, or nothing."""
+    if not isinstance(name, str) or not isinstance(arguments, str):
+        raise InvalidRequest("the name must be text, and the arguments JSON text; see json.dumps")
     command = _find(commands, name.strip())
     if len(arguments) > MAX_ARGUMENTS:
         raise InvalidRequest(f"the arguments are {len(arguments)} bytes long (limit {MAX_ARGUMENTS})")

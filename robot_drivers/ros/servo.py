@@ -86,11 +86,12 @@ class _Inputs:
             return
         self._whole_trajectories.hear(self._arm.status.stops)
         self._last_trajectory = self._arm.follow_trajectory(trajectory, default_tolerances(self._context))
-        self._last_trajectory.add_done_callback(self._log_failure)
+        self._last_trajectory.add_done_callback(self._note_failure)
 
-    def _log_failure(self, motion: Motion) -> None:
+    def _note_failure(self, motion: Motion) -> None:
         """A topic has no result to carry it."""
         if motion.error and not isinstance(motion.error, Preempted) and not motion.cancel_requested:
+            self._whole_trajectories.trip()
             self._context.logger.warning(f"{_TRAJECTORY_TOPIC}: {describe(motion.error)}")
 
     def jog(self, message: Any) -> None:

@@ -8,6 +8,8 @@ import pytest
 from robot_drivers import (
     Busy,
     CommandRefused,
+    InvalidRequest,
+    JointWaypoint,
     LinearWaypoint,
     MotionCancelled,
     MotionFailed,
@@ -170,3 +172,11 @@ def test_a_move_ends_although_the_arm_never_comes_to_rest(sim, monkeypatch):
     monkeypatch.setattr(Feedback, "publish", trembling)
     with connect("dobot", sim.host, **PATIENT) as arm, pytest.raises(MotionFailed, match="still moves"):
         arm.move_j(turned(sim.arm.joints, 0.02), **FAST).wait(10)
+
+
+def test_waypoints_may_come_from_a_generator_and_vendor_arguments_must_be_text(arm, sim):
+    target = turned(sim.arm.joints, 0.02)
+    arm.move_sequence(JointWaypoint(joints, **FAST) for joints in [target]).wait(20)
+    assert apart(sim.arm.joints, target) < 1e-3
+    with pytest.raises(InvalidRequest, match="JSON text"):
+        arm.vendor_command("robot_mode", {})

@@ -161,11 +161,22 @@ def test_a_stream_and_a_goal_do_not_disturb_each_other(rig):
     assert (response.error, goal.done) == ("Busy", False)
 
 
-def test_a_loop_of_whole_trajectories_on_the_topic_does_not_override_a_stop(rig):
+@pytest.mark.parametrize("cause", ["stop", "collision"])
+def test_a_loop_of_whole_trajectories_on_the_topic_does_not_override_a_stop(rig, cause):
+    def interrupt():
+        if cause == "stop":
+            return rig.trigger("stop")
+        rig.arm.collide()
+        rig.status.until(lambda status: status.protective_stop)
+        rig.trigger("clear_error")
+        return rig.trigger("enable")
+
+    quiet = time.monotonic() + 0.6  # The silence that an earlier loop owes.
+    wait_until(lambda: time.monotonic() > quiet)
     ahead = message(Trajectory([10.0], [turned(rig.home, 1.0)]))
     stream(rig, JointTrajectory, TOPIC, lambda _: ahead, lambda: apart(rig.arm.joints, rig.home) > 0.001, 20)
     with ThreadPoolExecutor() as pool:
-        stop = pool.submit(rig.trigger, "stop")
+        stop = pool.submit(interrupt)
         stream(rig, JointTrajectory, TOPIC, lambda _: ahead, stop.done, 20)
     assert stop.result().success
     stopped_at, until = rig.arm.joints, time.monotonic() + 0.8

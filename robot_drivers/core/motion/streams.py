@@ -44,6 +44,11 @@ class StopLatch:
             raise self.refusal()
         return afresh
 
+    def trip(self) -> None:
+        """Count a failure of the source's motion as a stop."""
+        if self._stops is not None:
+            self._stops = -1
+
     def refusal(self, cause: RobotError | None = None) -> NotReady:
         reason = f" ({cause})" if cause else ""
         return NotReady(f"the stream was stopped{reason}; send nothing for {self._silence:g} s to restart")

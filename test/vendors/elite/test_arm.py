@@ -10,7 +10,16 @@ from pathlib import Path
 
 import pytest
 
-from robot_drivers import Capability, ConfigError, MotionFailed, NotReady, Pose, RobotError, Unsupported
+from robot_drivers import (
+    Capability,
+    ConfigError,
+    MotionCancelled,
+    MotionFailed,
+    NotReady,
+    Pose,
+    RobotError,
+    Unsupported,
+)
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.findings import Verdict
 from robot_drivers.vendors import elite
@@ -269,3 +278,24 @@ def test_report_no_vendor_library_is_needed():
     imported = {n.module for n in nodes if isinstance(n, ast.ImportFrom)}
     imported |= {alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names}
     assert {"msgspec"} <= {name.split(".")[0] for name in imported} <= allowed - {"ctypes"}
+
+
+@pytest.mark.parametrize("before_play", ["task_status", "load_task"])
+def test_play_is_not_sent_after_a_stop_as_it_would_start_the_loaded_task(arm, sim, monkeypatch, before_play):
+    client = arm._adapter.client
+    if before_play == "task_status":
+        arm.run_program("demo")
+        arm.pause()
+    ask = getattr(client, before_play)
+
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        answer = ask(*arguments)
+        arm._adapter.stop()
+        sim.journal.clear()
+        return answer
+
+    monkeypatch.setattr(client, before_play, overtaken)
+    with pytest.raises(MotionCancelled, match="a stop overtook it"):
+        arm.resume() if before_play == "task_status" else arm.run_program("demo")
+    assert not sim.journal.entries(Effect.MOTION)

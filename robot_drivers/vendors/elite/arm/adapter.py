@@ -4,12 +4,20 @@ from __future__ import annotations
 
 import contextlib
 import math
+import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import cast
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
-from robot_drivers.core.errors import LinkError, NotConfirmed, NotReady, RobotError, Unreachable
+from robot_drivers.core.errors import (
+    LinkError,
+    MotionCancelled,
+    NotConfirmed,
+    NotReady,
+    RobotError,
+    Unreachable,
+)
 from robot_drivers.core.findings import Finding
 from robot_drivers.core.modbus import ModbusBackend
 from robot_drivers.core.motion.moves import Move
@@ -66,6 +74,8 @@ class EliteAdapter(Adapter[EliteClient]):
         self.client = EliteClient(self._links)
         self._stream = Stream(self._links, options)
         self._settled_at = math.inf
+        self._stops_begun = self._stops_over = 0
+        self._counting = threading.Lock()
 
     def open(self) -> None:
         commands, feedback = not self.context.feedback_only, self.context.feedback
@@ -136,6 +146,8 @@ class EliteAdapter(Adapter[EliteClient]):
             self._wait(lambda s: s["safety_status"] != safety, "a change", _POWER_TIME if restart else 1.0)
 
     def stop(self) -> None:
+        with self._counting:
+            self._stops_begun += 1
         try:
             self.client.stop()
         except LinkError as error:
@@ -151,6 +163,9 @@ class EliteAdapter(Adapter[EliteClient]):
                 )
             except RobotError:
                 raise error from None
+        finally:
+            with self._counting:
+                self._stops_over += 1
 
     def pause(self) -> None:
         try:
@@ -161,8 +176,9 @@ class EliteAdapter(Adapter[EliteClient]):
 
     def resume(self) -> None:
         # With no task paused, the same command would start the loaded one.
+        stops = self._stops_over
         if self.client.task_status() == "paused":
-            self.client.play()
+            self._play(stops)
 
     def start_move(self, move: Move) -> Callable[[ArmState], bool]:
         text = move_call(move, self.context.feedback.state.tcp)
@@ -215,8 +231,9 @@ class EliteAdapter(Adapter[EliteClient]):
         self.client.set_tcp(from_pose(offset))
 
     def run_program(self, name: str) -> None:
+        stops = self._stops_over
         self.client.load_task(name)
-        self.client.play()
+        self._play(stops)
         self._wait(lambda sample: sample["runtime_state"] == TaskState.PLAYING, f"the task {name!r} running")
 
     def forward_kinematics(self, joints: Joints) -> Pose | None:
@@ -234,6 +251,16 @@ class EliteAdapter(Adapter[EliteClient]):
 
     def modbus(self) -> ModbusBackend:
         return EliteModbus(self.client)
+
+    def _play(self, stops: int) -> None:
+        """After a stop beyond the first ``stops``, the command would start the loaded task afresh."""
+        if self._stops_begun != stops:
+            raise MotionCancelled("play was not sent: a stop overtook it")
+        try:
+            self.client.play()
+        finally:
+            if self._stops_begun != stops:
+                self.stop()
 
     def _runs_scripts(self) -> bool:
         links = self._links
