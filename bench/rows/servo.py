@@ -65,7 +65,7 @@ def _bare_loop(vendor: str, plan: Plan) -> list[float]:
 
 
 def _trajectory(vendor: str, plan: Plan) -> tuple[list[float], list[float]]:
-    """The jitter, and the largest error of a joint against the plan now, and as it was `servo_lag` ago."""
+    """The jitter, and the largest error of a joint against the plan now, and as it was one lag ago."""
     with stations([vendor], realtime_priority=plan.priority) as (station,), station.client() as client:
         action, sweep = follower(client), Sweep(station.controller.joints(), plan.turn)
         start = time.time() + _LEAD
@@ -75,5 +75,6 @@ def _trajectory(vendor: str, plan: Plan) -> tuple[list[float], list[float]]:
         require_success(client, handle)
         heard = station.heard(start)
         times, joints = np.array([h.stamp - start for h in heard]), np.array([h.joints for h in heard])
-        lags = (0.0, make_arm(vendor, station.host).servo_lag)
+        arm = make_arm(vendor, station.host)
+        lags = (0.0, arm.servo_lag - arm.servo_period)  # Each set-point is sent one period before it is due.
         return _jitter(station, start, plan.turn), [abs(joints - sweep.at(times - lag)).max() for lag in lags]

@@ -2,7 +2,7 @@
 
 from robot_drivers.core.link.address import checked_host
 from robot_drivers.core.link.channel import Conversation, RequestChannel
-from robot_drivers.core.link.connection import Connection, Decoder, Network, Tap, WireEvent
+from robot_drivers.core.link.connection import Connection, Decoder, Network, Tap, WireEvent, time_next_send
 from robot_drivers.core.link.stream import StreamReader
 
 __all__ = [
@@ -15,4 +15,5 @@ __all__ = [
     "Tap",
     "WireEvent",
     "checked_host",
+    "time_next_send",
 ]

@@ -59,7 +59,7 @@ class Conversation(Generic[_Message]):
     def _read(self, timeout: float) -> None:
         if data := self.connection.receive(timeout):
             messages = self.decoder.feed(data)
-            self._pending.extend(m for m in messages if not (self._screen and self._screen(m)))
+            self._pending.extend(itertools.filterfalse(self._screen, messages) if self._screen else messages)
 
 
 class RequestChannel(Generic[_Message]):
@@ -204,6 +204,9 @@ class RequestChannel(Generic[_Message]):
         with self._turn:
             self._stops += effect is Effect.STOP
             stops = self._stops
+            if self._holder is None and not self._queue:
+                self._holder = effect
+                return stops
             ticket = (_PRIORITY[effect], number := next(self._tickets))
             heapq.heappush(self._queue, ticket)
             deadline = time.monotonic() + timeout + self._timeout + _STOP_PATIENCE
@@ -231,4 +234,5 @@ class RequestChannel(Generic[_Message]):
     def _release(self) -> None:
         with self._turn:
             self._holder = None
-            self._turn.notify_all()
+            if self._queue:
+                self._turn.notify_all()

@@ -25,6 +25,22 @@ _DELIVERY_LIMIT_MS = 1000
 _ids = itertools.count(1)
 
 
+class _Timing(threading.local):
+    due = 0.0
+
+
+_timing = _Timing()
+
+
+def time_next_send(due: float) -> None:
+    """Hold this thread's next send until that ``time.monotonic()``.
+
+    The wait keeps the processor and the interpreter, so that the bytes leave on time: it is for the last
+    fraction of a millisecond.
+    """
+    _timing.due = due
+
+
 class Decoder(Protocol[_Message]):
     """Turns a byte stream into messages. It keeps a capped remainder and raises only ProtocolError."""
 
@@ -74,10 +90,16 @@ class Connection:
         with self._send_lock:
             if self._tap:
                 self._tap(self, WireEvent.SENT, data)
+            if due := _timing.due:
+                _timing.due = 0.0
+                while time.monotonic() < due:
+                    pass
             try:
                 while data:
-                    with contextlib.suppress(BlockingIOError):
+                    try:  # noqa: SIM105 (a context manager would stand between the instant and the send)
                         data = data[self._socket.send(data) :]
+                    except BlockingIOError:
+                        pass
                     if data and not self._writable(deadline - time.monotonic()):
                         raise LinkError(f"{self} takes no more data")
             except (OSError, ValueError) as error:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from robot_drivers.core.errors import MotionCancelled, MotionFailed, NotReady, Preempted, RobotError
+from robot_drivers.core.link import time_next_send
 from robot_drivers.core.motion.handle import Motion, finish
 from robot_drivers.core.motion.job import REST_TIMEOUT, Job
 from robot_drivers.core.motion.ownership import Ownership
@@ -20,6 +21,8 @@ __all__ = ["ServoJob", "ServoTask"]
 _STEP_MARGIN = 1.5
 #: Later than this many periods, the schedule restarts instead of sending a burst.
 _MOST_LATE = 2.0
+#: Seconds before its deadline that the thread wakes, to get the interpreter and check and encode a set-point.
+_EARLY = 0.0005
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ class ServoJob(Job):
     def _stream(self, setpoint: Setpoint) -> bool:
         """Send set-points until the source is over and the arm stands. Returns whether it was cancelled."""
         period, clock, send = self._context.period, time.monotonic, self._adapter.servo
-        deadline = clock()
+        deadline = clock() + _EARLY
         braking = announced = False
         over_since: float | None = None
         while True:
@@ -91,14 +94,14 @@ class ServoJob(Job):
                 return braking
             elif now - over_since > REST_TIMEOUT:
                 raise MotionFailed(f"the arm still moves {REST_TIMEOUT:g} s after the last set-point")
-            # The set-point is ready before its deadline, so computing it adds no jitter.
-            if (wait := deadline - clock()) > 0.0:
-                time.sleep(wait)
+            if (wait := deadline - clock()) > _EARLY:
+                time.sleep(wait - _EARLY)
             elif -wait > _MOST_LATE * period:
                 deadline -= wait
                 self._ownership.overruns += 1
             if self._interruption:
                 raise self._interruption
+            time_next_send(deadline)
             send(setpoint.positions)
             deadline += period
             motion.setpoint, motion.progress = setpoint, source.progress
