@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, IOState, Wrench
@@ -26,8 +26,7 @@ _POWERED = (RobotState.DISABLE, RobotState.ENABLE)
 _HARD_STOPS = (SafetyState.STOP0, SafetyState.STOP1)
 
 
-@dataclass(frozen=True, slots=True)
-class Reading:
+class Reading(NamedTuple):
     """What both ports tell, and the RPC sooner."""
 
     joints: Values
@@ -82,7 +81,6 @@ class StateBuilder:
         self._teaching: bool | None = None
         self._status = functools.lru_cache(1)(_status)
         self._tool = functools.lru_cache(1)(lambda values: Pose.from_rpy(*values))
-        self._tcp = functools.lru_cache(1)(lambda values: Pose.from_rpy(*values))
         self._wrench = functools.lru_cache(1)(_wrench_at_tcp)
         self._io, self._io_key = IOState(), (b"", object())
 
@@ -115,7 +113,7 @@ class StateBuilder:
         return ArmState(
             stamp,
             reading.joints,
-            self._tcp(reading.tcp),
+            Pose.from_rpy(*reading.tcp),
             status,
             self._io,
             reading.velocities,

@@ -30,14 +30,18 @@ _LAST_STATES = (max(OperationMode), max(RobotState), max(ProgramState))
 
 
 class _Field(Generic[_Value]):
-    """Unpacked when read, so that a frame costs only what is used of it."""
+    """Unpacked when first read, so that a frame costs only what is used of it."""
 
     def __init__(self, offset: int, layout: str) -> None:
         self.offset, self.layout, self.single = offset, struct.Struct("<" + layout), len(layout) == 1
 
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
     def __get__(self, frame: Frame, owner: object = None) -> _Value:
         values: Any = self.layout.unpack_from(frame.data, self.offset)
         value: _Value = values[0] if self.single else values
+        vars(frame)[self._name] = value
         return value
 
 
@@ -47,8 +51,6 @@ _Int = _Field[int]
 
 class Frame:
     """Metres, radians, newtons and seconds. Joint fields leave out the reserved seventh value."""
-
-    __slots__ = ("data",)
 
     joint_positions = _Floats(0, "6f")
     joint_velocities = _Floats(28, "6f")

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import struct
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from robot_drivers.core.errors import CommandRefused, ProtocolError, Unsupported
 
@@ -39,12 +39,13 @@ _DOUBLE, _STRING, _STRUCT, _MAP, _SET, _LIST = 4, 11, 12, 13, 14, 15
 _SIZES = {2: 1, 3: 1, 4: 8, 6: 2, 8: 4, 10: 8}
 _DEEPEST = 8
 _LONGEST_NAME = 256
+#: Bytes. Results this short, such as the polled modes, repeat, and are decoded once.
+_SHORT = 16
 _INT = struct.Struct(">i")
 _loading = threading.Lock()
 
 
-@dataclass(frozen=True, slots=True)
-class Message:
+class Message(NamedTuple):
     method: str
     kind: int
     sequence: int
@@ -110,11 +111,20 @@ def read_result(reply: Message) -> Any:
         raise CommandRefused(f"{reply.method} failed on the controller: {error.message}", error.type)
     if reply.kind != _REPLY:
         raise ProtocolError(f"a Thrift message of type {reply.kind} is no reply")
-    result = _read(reply, _payload(reply.method, "result")())
+    if len(reply.body) > _SHORT:
+        return _result(reply.method, reply.body)
+    return copy.copy(_short_result(reply.method, reply.body))
+
+
+def _result(method: str, body: bytes) -> Any:
+    result = _read(Message(method, _REPLY, 0, body), _payload(method, "result")())
     value = getattr(result, "success", None)
     if value is None and result.thrift_spec:
-        raise ProtocolError(f"the reply to {reply.method} holds no result of the expected type")
+        raise ProtocolError(f"the reply to {method} holds no result of the expected type")
     return value
+
+
+_short_result = functools.lru_cache(maxsize=16)(_result)
 
 
 @functools.lru_cache(maxsize=256)
