@@ -30,7 +30,12 @@ def _check_arm(capture, replay):
     arm.on_state(states.append)
     arm.on_status(lambda status: losses.append(status.message))
     with arm:
-        wait_until(lambda: replay.finished, capture.events[-1].time + 30.0, "the stream is played to its end")
+        # A short capture can be over before a driver on a loaded machine has all its links up.
+        patience = 2.0 * capture.events[-1].time + 30.0
+        with contextlib.suppress(AssertionError):
+            wait_until(lambda: states, patience)
+        passes = replay.finished + 1 + bool(replay.finished)
+        wait_until(lambda: replay.finished >= passes, patience, "the stream is played to its end")
     assert states, f"no frame decodes: {losses}"
 
     for state in states[:: len(states) // 50 + 1]:
