@@ -23,6 +23,11 @@ def ip(*commands):
         subprocess.run(["ip", *command.split()], check=True)
 
 
+def await_carrier(name):
+    """Fast DDS uses only the interfaces that are running when it starts."""
+    wait_until(lambda: b"state UP" in subprocess.check_output(["ip", "link", "show", name]), PATIENCE, name)
+
+
 def join_domain():
     """Both sides see only the veth pair. Shared memory would carry messages past it."""
     isolate()
@@ -47,6 +52,7 @@ def near_side():
         ip("link set lo up", f"link add near type veth peer name far netns {far.pid}")
         ip("address add 10.77.0.1/24 dev near", "link set near up")
         answer()
+        await_carrier("near")
         with (
             Controller("dobot").simulator("127.0.0.1") as sim,
             NodeProcess.arm("dobot", {"host": sim.host, "feedback_timeout": 2.0}, namespace="/arm"),
@@ -71,6 +77,7 @@ def far_side():
     print("started", flush=True)
     input()
     ip("link set lo up", "address add 10.77.0.2/24 dev far", "link set far up")
+    await_carrier("far")
     join_domain()
     from control_msgs.msg import JointJog
 
