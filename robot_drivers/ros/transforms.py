@@ -11,7 +11,7 @@ from tf2_msgs.msg import TFMessage
 from robot_drivers.core.description import Description, Transform
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import ArmState
+from robot_drivers.core.state import ArmState, Joints
 from robot_drivers.ros import qos
 from robot_drivers.ros.context import NodeContext
 from robot_drivers.ros.convert import pose_from_numbers, transform_message
@@ -20,6 +20,9 @@ from robot_drivers.ros.serialized import RawPublisher, Template
 
 __all__ = ["Transforms"]
 
+#: What is kept of a state: the joints and the TCP.
+_Place = tuple[Joints, Pose]
+
 
 class Transforms:
     """`tcp` hangs from `base` and is the controller's own word. The links follow from the URDF."""
@@ -27,14 +30,14 @@ class Transforms:
     def __init__(self, context: NodeContext, description: Description, gap: Callable[[], float]) -> None:
         node, parameters = context.node, context.parameters
         self._description, self._gap, self._frames = description, gap, context.frames
-        self._history: History[ArmState] = History(context.frames.now)
+        self._history: History[_Place] = History(context.frames.now)
         base, tcp = description.frame("base"), description.frame("tcp")
         mounting = _mounting(description, parameters["parent_frame"], parameters["origin"])
         links = [(link.parent, link.child) for link in description.transforms(description.model.home)]
 
         for parent, child, pose in (*description.static_transforms, *mounting):
             context.frames.own(parent, child, functools.partial(_unmoving, pose))
-        context.frames.own(base, tcp, functools.partial(self._history.pose, tcp, lambda state: state.tcp))
+        context.frames.own(base, tcp, functools.partial(self._history.pose, tcp, lambda place: place[1]))
         for index, (parent, child) in enumerate(links):
             pose_of = functools.partial(self._link_pose, index)
             context.frames.own(parent, child, functools.partial(self._history.pose, child, pose_of))
@@ -55,7 +58,7 @@ class Transforms:
             node.create_publisher(TFMessage, "/tf_static", qos.LATCHED).publish(message)
 
     def publish(self, state: ArmState, stamp: int) -> None:
-        self._history.add(stamp * 1e-9, state)
+        self._history.add(stamp * 1e-9, (state.joints, state.tcp))
         if state.stamp < self._due:
             return
         self._due = max(self._due + self._period, state.stamp)
@@ -67,8 +70,8 @@ class Transforms:
             self._frames.sent = [data, *self._frames.sent[:8]]
             self._tf.publish(data)
 
-    def _link_pose(self, index: int, state: ArmState) -> Pose:
-        return self._description.transforms(state.joints, self._gap())[index].pose
+    def _link_pose(self, index: int, place: _Place) -> Pose:
+        return self._description.transforms(place[0], self._gap())[index].pose
 
 
 def _mounting(description: Description, parent_frame: str, origin: Sequence[float]) -> list[Transform]:
