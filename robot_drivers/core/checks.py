@@ -32,7 +32,11 @@ _UNIT_SLACK = 2e-3
 def check_number(value: object, what: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InvalidRequest(f"{what} must be a number, not {reprlib.repr(value)}")
-    if not math.isfinite(number := float(value)):
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
         raise InvalidRequest(f"{what} must be finite, not {number}")
     return number
 

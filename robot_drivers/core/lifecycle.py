@@ -49,7 +49,11 @@ class Lifecycle:
     def disable(self) -> None:
         """Stop any motion, and disable."""
         status = self._controller.require("disable").status
-        self._stop_if_active(status)
+        try:
+            self._stop_if_active(status)
+        except RobotError:
+            if not status.enabled:  # Otherwise disabling is a second way to halt the arm.
+                raise
         if status.enabled:
             self._adapter.disable()
             self._confirm(lambda status: not status.enabled, "the arm disabled", _POWER_TIMEOUT)
@@ -86,7 +90,13 @@ class Lifecycle:
             self._ownership.held = False
             try:
                 self._controller.wait_for_rest(REST_TIMEOUT)
-                self._confirm(lambda status: not status.paused or alarmed(status), "the pause ended")
+                # A program that ignored the stop may only be waiting.
+                self._confirm(
+                    lambda status: (
+                        not (status.moving or status.paused) or alarmed(status) or not status.enabled
+                    ),
+                    "the controller idle",
+                )
             except RobotError as error:
                 raise type(error)(f"the stop was sent but is not confirmed: {error}") from None
 

@@ -180,3 +180,16 @@ def test_waypoints_may_come_from_a_generator_and_vendor_arguments_must_be_text(a
     assert apart(sim.arm.joints, target) < 1e-3
     with pytest.raises(InvalidRequest, match="JSON text"):
         arm.vendor_command("robot_mode", {})
+
+
+def test_a_stop_that_a_waiting_program_ignores_is_no_success_and_disable_still_gets_through(
+    arm, sim, monkeypatch
+):
+    sim.arm.stall()
+    sim.arm.move_joints(turned(sim.arm.joints, 2.0), 0.02)
+    wait_until(lambda: arm.status.moving)
+    monkeypatch.setattr(sim.arm, "stop", lambda: None)
+    with pytest.raises(NotConfirmed, match=r"not confirmed.*the controller idle"):
+        arm.stop()
+    arm.disable()
+    assert not sim.arm.status.enabled

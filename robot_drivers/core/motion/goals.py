@@ -26,8 +26,10 @@ class Goals:
     def __init__(self, controller: Controller, geometry: Geometry) -> None:
         self._controller, self._geometry, self._settings = controller, geometry, controller.settings
 
-    def joints(self, positions: Sequence[float], names: Sequence[str] = ()) -> Joints:
-        return check_joints(positions, self._controller.limits, self._controller.joint_names, names)
+    def joints(self, positions: Sequence[float], names: Sequence[str] | None = None) -> Joints:
+        return check_joints(
+            positions, self._controller.limits, self._controller.joint_names, () if names is None else names
+        )
 
     def scalings(self, velocity: float, acceleration: float) -> tuple[float, float]:
         hint = "it is a fraction, not percent"

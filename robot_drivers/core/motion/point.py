@@ -22,6 +22,8 @@ __all__ = ["PointJob", "pose_miss"]
 _SETTLE, _STALL = 1.0, 3.0
 _POLL = 0.02
 _LIMIT_SLACK = 0.002
+#: Radians or metres towards the target that count as progress and not as trembling.
+_HEADWAY = 0.001
 
 
 class PointJob(Job):
@@ -48,7 +50,7 @@ class PointJob(Job):
             self.sent.set()
         self._ownership.changed()
         active_since = driven_at = time.monotonic()
-        seen, travelled = start, 0.0
+        seen, travelled, nearest = start, 0.0, math.inf
         while True:
             self._feedback.next(seen, _POLL)
             state = self._state()
@@ -57,7 +59,8 @@ class PointJob(Job):
                 continue
             travelled += _apart(move, seen, state)
             seen = state
-            progress = travelled / (travelled + _remaining(move, state, start, travelled) + 1e-9)
+            remaining = _remaining(move, state, start, travelled)
+            progress = travelled / (travelled + remaining + 1e-9)
             self.motion.progress = max(self.motion.progress, min(progress, 0.99))
             self._check_limits(start, state)
             over = finished(state)
@@ -65,10 +68,13 @@ class PointJob(Job):
                 active_since = state.stamp
             elif self._controller.at_rest() and self._arrived(move, state, over, active_since):
                 return
-            if not over or state.status.moving or self._controller.at_rest() or self._miss(move, state):
-                driven_at = state.stamp
+            nearer = remaining < nearest - _HEADWAY
+            if not over or state.status.moving or self._controller.at_rest() or nearer:
+                driven_at, nearest = state.stamp, min(nearest, remaining)
             elif state.stamp - max(driven_at, active_since) > _STALL:
-                raise MotionFailed(f"the arm still moves at its target, {_STALL:g} s after arriving")
+                miss = self._miss(move, state)
+                place = f"off its target ({miss})" if miss else "at its target"
+                raise MotionFailed(f"the arm still moves {place}, {_STALL:g} s after the move's end")
 
     def _state(self) -> ArmState:
         if self.motion.cancel_requested:
