@@ -161,7 +161,9 @@ def test_a_source_as_slow_as_servo_timeout_allows_does_not_override_a_stop(sim):
             arm.jog([0.2], joint_names=["joint1"])
 
 
-def test_a_move_ends_although_the_arm_never_comes_to_rest(sim, monkeypatch):
+@pytest.mark.parametrize("reach", [1.0, 0.5], ids=["at its target", "short of it"])
+def test_a_move_ends_although_the_arm_never_comes_to_rest(sim, monkeypatch, reach):
+    sim.arm.stop_short(reach)
     monkeypatch.setattr("robot_drivers.core.motion.point._STALL", 0.5)
     monkeypatch.setattr("robot_drivers.core.motion.job.REST_TIMEOUT", 0.1)
     publish = Feedback.publish
