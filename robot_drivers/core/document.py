@@ -158,7 +158,8 @@ def read_document(path: Path, what: str, max_bytes: int) -> Entry:
     try:
         node = yaml.compose(text, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line if error.problem_mark else 0
+        # YAML also counts U+2028 and its like as line ends.
+        line = text.count("\n", 0, error.problem_mark.index) if error.problem_mark else 0
         cause = (
             "use spaces, not tabs"
             if "\t" in lines[line]

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from robot_drivers.bringup.programs import _parameters_set_by
-from robot_drivers.core.errors import LinkError, ProtocolError
+from robot_drivers.core.errors import ConfigError, LinkError, ProtocolError
 from robot_drivers.core.feedback import Feedback
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, IOState, Wrench
@@ -20,6 +20,7 @@ from robot_drivers.vendors.dobot.protocol.syntax import parse_values
 from robot_drivers.vendors.mech_mind.protocol.decoders import FENCE, AsciiDecoder
 from support.dobot import frame
 from support.fuzz import TARGETS
+from support.fuzz.files import URDF
 from support.fuzz.jaka import STATUS, text
 
 STATE = ArmState(0.0, (0.5,) * 6, Pose.IDENTITY, ArmStatus(), IOState())
@@ -100,3 +101,18 @@ def test_mech_mind_replies_do_not_pile_up_behind_an_unanswered_fence():
 def test_a_value_that_looks_like_a_bad_date_does_not_hide_a_parameter_files_names(tmp_path):
     (path := tmp_path / "node.yaml").write_text("/**: {ros__parameters: {prefix: 2024-13-45}}")
     assert list(_parameters_set_by(["--params-file", str(path)])) == ["prefix"]
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "message"),
+    [
+        ("cell file", "version: 1\narms:\n-\u2028&a {name: a}\n".encode(), ":4: this is not valid YAML"),
+        ("scene file", "version: 1\nviz:\n  path:\x85[1]\n".encode(), ":4: this is not valid YAML"),
+        ("urdf", URDF.replace(b'xyz="0.5', b'xyz="1e308'), "joint 'joint1': origin xyz"),
+        ("urdf", URDF.replace(b'multiplier="0.5', b'multiplier="1e308'), "joint 'joint7': mimic multiplier"),
+    ],
+    ids=["line separator", "next line", "origin", "mimic"],
+)
+def test_a_strange_file_is_refused_with_its_place(name, data, message):
+    with pytest.raises(ConfigError, match=message):
+        TARGETS[name].make().use(data)

@@ -15,6 +15,8 @@ __all__ = ["Transform", "Tree", "TreeJoint"]
 
 _TURNING = ("revolute", "continuous")
 _KINDS = (*_TURNING, "prismatic", "fixed", "floating", "planar")
+#: Sums and products of larger numbers could overflow. Limits are exempt: files use huge ones for "none".
+_LARGEST = 1e9
 
 
 class Transform(NamedTuple):
@@ -123,6 +125,8 @@ def _joint(name: str, element: Element) -> TreeJoint:
         if len(values) != count or not all(map(math.isfinite, values)):
             wanted = "a number" if count == 1 else f"{count} numbers with spaces between"
             raise ConfigError(f"joint {name!r}: {tag} {attribute} must be {wanted}, not {given!r}")
+        if tag != "limit" and max(map(abs, values)) > _LARGEST:
+            raise ConfigError(f"joint {name!r}: {tag} {attribute} is {given!r}, beyond {_LARGEST:g}")
         return values
 
     kind = element.get("type", "")
