@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
 
-
 #: So that a Cartesian move which mostly turns the tool is slow too, a point this many metres from the axis
 #: of the turn keeps to the move's speed as well.
 TURNING_LEVER = 0.2
