@@ -29,7 +29,7 @@ class Plan:
 
 
 FULL = Plan()
-QUICK = Plan(1, 0.4, 0.1, 0.4, 1, (100, 200), 2, 0.3, (100,), 0.2)
+QUICK = Plan(1, 0.3, 0.1, 0.3, 1, (100, 200), 2, 0.2, (100,), 0.1)
 
 
 @dataclass(frozen=True)
