@@ -6,7 +6,6 @@ import importlib
 import os
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from bench import report
@@ -45,21 +44,13 @@ def main() -> None:
 
     rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
     print(report.machine(), end="\n\n", flush=True)
-    rows = {row: importlib.import_module(f"bench.rows.{row}") for row in options.rows}
-
-    def measure(row: str) -> list[Figure]:
-        vendors = options.vendors or ([_ROWS[row]] if options.quick else list(WIRES))
-        began = time.monotonic()
-        measured = list(rows[row].measure(vendors, plan))
-        print(f"{row}: {time.monotonic() - began:.0f} s", file=sys.stderr)
-        return measured
-
     figures: list[Figure] = []
     try:
-        # A quick run mostly waits for processes to start, so its rows overlap.
-        with ThreadPoolExecutor(4) as pool:
-            for measured in (pool.map if options.quick else map)(measure, rows):
-                figures += measured
+        for row in dict.fromkeys(options.rows):
+            vendors = options.vendors or ([_ROWS[row]] if options.quick else list(WIRES))
+            began = time.monotonic()
+            figures += importlib.import_module(f"bench.rows.{row}").measure(vendors, plan)
+            print(f"{row}: {time.monotonic() - began:.0f} s", file=sys.stderr)
     finally:
         print(report.table(figures), flush=True)
         rclpy.try_shutdown()
