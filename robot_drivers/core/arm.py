@@ -18,6 +18,7 @@ from robot_drivers.core.geometry import Geometry
 from robot_drivers.core.guard import GuardedClient, call_with_json
 from robot_drivers.core.lifecycle import Lifecycle
 from robot_drivers.core.modbus import Modbus
+from robot_drivers.core.model import ArmModel, JointLimits
 from robot_drivers.core.motion.goals import Goals
 from robot_drivers.core.motion.handle import Motion
 from robot_drivers.core.motion.job import REST_TIMEOUT
@@ -47,9 +48,12 @@ class Arm(Lifecycle, Generic[_Client]):
         controller = Controller(adapter, settings)
         self._status = StatusBoard(controller)
         super().__init__(self._status.ownership)
-        self.settings, self.model, self.vendor = settings, controller.model, controller.model.vendor
-        self.limits, self.joint_names = controller.limits, controller.joint_names
-        self.host = adapter.context.network.host
+        self.settings: ArmSettings = settings
+        self.model: ArmModel = controller.model
+        #: The model's limits, with those of the settings in their place.
+        self.limits: JointLimits = controller.limits
+        self.vendor, self.host = controller.model.vendor, adapter.context.network.host
+        self.joint_names: tuple[str, ...] = controller.joint_names
         #: The vendor's whole command set, in the vendor's units. The safety rules hold for it too.
         self.client = cast(_Client, GuardedClient(adapter.client, self._ownership))
         self._geometry = Geometry(controller)

@@ -22,9 +22,10 @@ from robot_drivers.msg import RobotStatus
 from robot_drivers.ros import qos
 from robot_drivers.ros.caller import Caller, Latest, raise_unless_success
 from robot_drivers.ros.convert import pose_from_message, pose_stamped
+from robot_drivers.ros.vision_client import VisionClient
 from robot_drivers.srv import GetIO, ServoJ, SetAnalogOutput, SetDigitalOutput
 
-__all__ = ["ArmClient"]
+__all__ = ["ArmClient", "VisionClient"]
 
 # The node publishes its status every second, connected or not.
 _SILENCE_SECONDS = 5.0

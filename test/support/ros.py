@@ -86,6 +86,10 @@ class NodeProcess:
     def arm(cls, vendor, parameters, **options):
         return cls("robot_drivers.ros.arm_node", [vendor], parameters, **options)
 
+    @classmethod
+    def vision(cls, parameters, **options):
+        return cls("robot_drivers.ros.vision_node", [], parameters, **options)
+
     @property
     def output(self):
         """All that it has printed."""

@@ -125,7 +125,7 @@ class Frame:
     motor_temperatures = _reals(864)
     joint_modes = _reals(912)  # 8 position, 10 torque
     v_actual = _reals(960)
-    hand_type: _Field[tuple[int, ...]] = _Field(1008, "4b")  # V3 only
+    hand_type = _Field[tuple[int, ...]](1008, "4b")  # V3 only
     user = _integer(1012)
     tool = _integer(1013)
     run_queued_cmd = _integer(1014)
