@@ -60,7 +60,7 @@ def serve(namespace: str) -> None:
     from std_srvs.srv import Trigger
 
     from robot_drivers.action import MoveJ
-    from robot_drivers.ros.process import make_executor
+    from robot_drivers.ros.node.process import make_executor
 
     def succeed(kind: Any) -> Any:
         return lambda goal: (goal.succeed(), kind.Result())[1]

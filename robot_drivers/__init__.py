@@ -4,7 +4,11 @@ import pkgutil
 
 from robot_drivers._connect import connect
 from robot_drivers.core.adapter import Capability
+from robot_drivers.core.adapter.findings import Finding, Verdict
+from robot_drivers.core.adapter.modbus import DataType, Modbus, Table
 from robot_drivers.core.arm import Arm
+from robot_drivers.core.arm.motion.handle import Motion
+from robot_drivers.core.arm.settings import ArmSettings
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import (
     Busy,
@@ -28,18 +32,16 @@ from robot_drivers.core.errors import (
     Unreachable,
     Unsupported,
 )
-from robot_drivers.core.findings import Finding, Verdict
 from robot_drivers.core.gripper import Grip, Gripper, GripperSettings, GripperState
-from robot_drivers.core.kinematics import Joint
-from robot_drivers.core.modbus import DataType, Modbus, Table
-from robot_drivers.core.model import ArmModel, JointLimits, list_models, load_model
-from robot_drivers.core.model_fit import Fit, fit_model, rank_models
-from robot_drivers.core.motion.handle import Motion
-from robot_drivers.core.motion.source import Setpoint
+from robot_drivers.core.model import ArmModel, list_models, load_model
+from robot_drivers.core.model.chain import Joint
+from robot_drivers.core.model.fit import Fit, fit_model, rank_models
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.settings import ArmSettings
-from robot_drivers.core.state import ArmState, ArmStatus, IOState, Pin, RobotStatus, Wrench
-from robot_drivers.core.trajectory import JointWaypoint, LinearWaypoint, Tolerances, Trajectory
+from robot_drivers.core.state import ArmState, ArmStatus, IOState, JointLimits, Pin, RobotStatus, Wrench
+from robot_drivers.core.trajectory.points import Trajectory
+from robot_drivers.core.trajectory.setpoint import Setpoint
+from robot_drivers.core.trajectory.tolerances import Tolerances
+from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
 
 # Lets a source tree or a pip installation see the generated robot_drivers.msg, .srv and .action.
 __path__ = pkgutil.extend_path(__path__, __name__)

@@ -12,7 +12,7 @@ from robot_drivers.bringup.simulators import check_option
 from robot_drivers.core.document import POSE_KEYS, Entry, check_version, read_document, read_origin
 from robot_drivers.core.link import checked_host
 from robot_drivers.core.model import load_model
-from robot_drivers.ros.parameter_table import Parameter, unknown_parameter
+from robot_drivers.ros.node.parameters import Parameter, unknown_parameter
 from robot_drivers.vendors import VENDORS, Vendor, get_vendor
 
 __all__ = ["Cell", "load_cell"]

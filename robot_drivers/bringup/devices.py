@@ -8,8 +8,8 @@ from typing import Any
 from robot_drivers.core.description import Description
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.link import checked_host
-from robot_drivers.ros.parameter_table import Parameter, check_values
-from robot_drivers.ros.parameters import arm_description, arm_parameters
+from robot_drivers.ros.arm.parameters import arm_description, arm_parameters
+from robot_drivers.ros.node.parameters import Parameter, check_values
 from robot_drivers.vendors import Vendor, get_vendor
 
 __all__ = ["Device", "checked_namespace", "parameter_table", "single_device"]
@@ -42,7 +42,7 @@ class Device:
         if self.vendor.is_arm:
             self.description()
         else:
-            from robot_drivers.ros.vision_parameters import check_vision_values
+            from robot_drivers.ros.vision.parameters import check_vision_values
 
             check_vision_values(self.values())
 
@@ -50,7 +50,7 @@ class Device:
 def parameter_table(vendor: Vendor) -> tuple[Parameter, ...]:
     if vendor.is_arm:
         return arm_parameters(vendor.name)
-    from robot_drivers.ros.vision_parameters import vision_parameters
+    from robot_drivers.ros.vision.parameters import vision_parameters
 
     return vision_parameters()
 

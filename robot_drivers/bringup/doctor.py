@@ -9,11 +9,11 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from robot_drivers.core.adapter.findings import Finding, Verdict
 from robot_drivers.core.arm import Arm
 from robot_drivers.core.errors import LinkError, RobotError
-from robot_drivers.core.findings import Finding, Verdict
 from robot_drivers.core.link import Network
-from robot_drivers.core.model_fit import fit_model, rank_models
+from robot_drivers.core.model.fit import fit_model, rank_models
 from robot_drivers.core.state import ArmState
 
 __all__ = ["examine_arm", "examine_camera"]

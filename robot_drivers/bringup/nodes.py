@@ -37,12 +37,12 @@ def _run(vendor: str, argv: Sequence[str] | None = None) -> int:
         sys.modules.setdefault("rosidl_generator_py.generate_py_impl", cast(ModuleType, None))
         activate()
         if get_vendor(vendor).is_arm:
-            from robot_drivers.ros import arm_node
+            from robot_drivers.ros.arm.node import main as arm_main
 
-            return arm_node.main(vendor, argv)
-        from robot_drivers.ros import vision_node
+            return arm_main(vendor, argv)
+        from robot_drivers.ros.vision.node import main as vision_main
 
-        return vision_node.main(argv)
+        return vision_main(argv)
     except KeyboardInterrupt:
         return 0
     except RobotError as error:

@@ -36,7 +36,7 @@ def demo(
     camera = single_device("mech_mind", sim=True, namespace=f"{name}/camera", arm=name, max_state_age=2.0)
     _keep_ros_on_this_machine()
     activate()
-    from robot_drivers.ros.demo import run_demo
+    from robot_drivers.ros.demo.steps import run_demo
 
     page = shown_in_browser(make_viewer()) if view else contextlib.nullcontext()
     programs = device_programs([arm, camera], sim=True, first_address=_FIRST_ADDRESS)

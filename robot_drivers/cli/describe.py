@@ -41,10 +41,10 @@ def describe_(
     """Print an arm's URDF, or write its MoveIt configuration."""
     import msgspec
 
+    from robot_drivers.core.arm.settings import parse_settings
     from robot_drivers.core.description import describe, write_moveit
     from robot_drivers.core.model import load_model
     from robot_drivers.core.pose import Pose
-    from robot_drivers.core.settings import parse_settings
 
     brand = get_vendor(vendor)
     arm = load_model(brand.name, model or brand.default_model)

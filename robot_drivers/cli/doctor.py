@@ -9,9 +9,9 @@ import typer
 
 from robot_drivers.bringup.doctor import examine_arm, examine_camera
 from robot_drivers.cli.options import AnyVendor, CaptureFile, Host, Model
+from robot_drivers.core.adapter.findings import Finding, Verdict
 from robot_drivers.core.errors import ConfigError
-from robot_drivers.core.findings import Finding, Verdict
-from robot_drivers.core.recorder import Recorder
+from robot_drivers.core.link.recorder import Recorder
 from robot_drivers.vendors import Vendor, get_vendor, make_arm, make_camera
 
 __all__ = ["doctor"]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from robot_drivers.core.capture import read_capture
+from robot_drivers.core.link.capture import read_capture
 
 __all__ = ["replay"]
 

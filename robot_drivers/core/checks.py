@@ -8,9 +8,8 @@ import reprlib
 from collections.abc import Iterable, Sequence
 
 from robot_drivers.core.errors import InvalidJoints, InvalidRequest
-from robot_drivers.core.model import JointLimits
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import Joints
+from robot_drivers.core.state import JointLimits, Joints
 
 __all__ = [
     "check_flag",

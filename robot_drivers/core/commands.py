@@ -11,6 +11,7 @@ the converted values.
 
 from __future__ import annotations
 
+import difflib
 import enum
 import functools
 import inspect
@@ -25,6 +26,8 @@ import msgspec
 
 from robot_drivers.core.errors import InvalidRequest
 
+#: The most bytes of JSON that a call takes.
+MAX_ARGUMENTS = 1 << 20
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
@@ -166,3 +169,34 @@ def _explain(error: Exception, given: Mapping[str, object]) -> str:
         return str(error)
     cause = str(error)[: place.start()].replace("`", "")
     return f"{place[1]}: {cause[0].lower()}{cause[1:]}; {place[2]} was {reprlib.repr(given[place[2]])}"
+
+
+def call_with_json(client: object, commands: Mapping[str, Command], name: str, arguments: str) -> str:
+    """Call a command by its method's or its manual's name, with a JSON object or array, or nothing."""
+    if not isinstance(name, str) or not isinstance(arguments, str):
+        raise InvalidRequest("the name must be text, and the arguments JSON text; see json.dumps")
+    command = _find(commands, name.strip())
+    if len(arguments) > MAX_ARGUMENTS:
+        raise InvalidRequest(f"the arguments are {len(arguments)} bytes long (limit {MAX_ARGUMENTS})")
+    try:
+        given = msgspec.json.decode(arguments.strip() or "{}")
+    except (msgspec.DecodeError, RecursionError, UnicodeError) as error:
+        raise InvalidRequest(f"{command.name}: the arguments are not JSON: {error}") from None
+    if not isinstance(given, dict | list):
+        raise InvalidRequest(f"{command.name}: the arguments must be a JSON object or array")
+    method = getattr(client, command.name)
+    result = method(**given) if isinstance(given, dict) else method(*given)
+    return msgspec.json.encode(to_plain(result)).decode()
+
+
+def _find(commands: Mapping[str, Command], name: str) -> Command:
+    if command := commands.get(name) or commands.get(name.lower()):
+        return command
+    matches = [command for command in commands.values() if command.wire.lower() == name.lower()]
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise InvalidRequest(f"{name} has several forms; use one of {', '.join(c.name for c in matches)}")
+    close = difflib.get_close_matches(name[:60].lower(), commands, 3)
+    advice = f"did you mean {' or '.join(close)}?" if close else "see the vendor's command reference"
+    raise InvalidRequest(f"unknown command {reprlib.repr(name)}; {advice}")

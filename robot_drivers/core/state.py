@@ -10,6 +10,17 @@ from robot_drivers.core.pose import Pose, Vector3
 Joints = tuple[float, ...]
 
 
+@dataclass(frozen=True)
+class JointLimits:
+    """One value per joint, in rad, rad/s, rad/s^2 and rad/s^3."""
+
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    velocity: tuple[float, ...]
+    acceleration: tuple[float, ...]
+    jerk: tuple[float, ...]
+
+
 @dataclass(frozen=True, slots=True)
 class Pin:
     """One input or output, named as its vendor labels it."""

@@ -1,1 +1,1 @@
-"""The ROS 2 nodes. Importing this package, or its `parameters`, does not need ROS."""
+"""The ROS 2 nodes and their clients. Importing this package does not need ROS."""

@@ -8,9 +8,9 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from robot_drivers.core.errors import MotionFailed
-from robot_drivers.core.model import ArmModel, JointLimits
+from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import Joints
+from robot_drivers.core.state import JointLimits, Joints
 from robot_drivers.simulation.paths import JERK_TIME, Path, check_limits, mix, turn
 from robot_drivers.simulation.profile import Profile
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import Any
 
+from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.errors import CommandRefused, InvalidRequest, LinkError, Unsupported
-from robot_drivers.core.modbus import Table
 
 __all__ = ["ModbusMaster"]
 

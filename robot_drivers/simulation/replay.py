@@ -11,8 +11,8 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from robot_drivers.core.capture import Capture, Opened, Received, Sent
 from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.link.capture import Capture, Opened, Received, Sent
 from robot_drivers.simulation.peer import Peer
 from robot_drivers.simulation.simulator import Simulator
 

@@ -75,11 +75,11 @@ def make_arm(
 ) -> Arm[Any]:
     """An arm that is not open yet. ``settings`` are those of ``ArmSettings`` and the vendor's options."""
     from robot_drivers.core.adapter import AdapterContext
+    from robot_drivers.core.adapter.feedback import Feedback
     from robot_drivers.core.arm import Arm
-    from robot_drivers.core.feedback import Feedback
+    from robot_drivers.core.arm.settings import parse_settings
     from robot_drivers.core.link import Network
     from robot_drivers.core.model import load_model
-    from robot_drivers.core.settings import parse_settings
 
     brand = get_vendor(vendor)
     adapter = brand.adapter_class()

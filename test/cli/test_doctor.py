@@ -3,7 +3,7 @@ import signal
 
 import pytest
 
-from robot_drivers.core.capture import Received, read_capture
+from robot_drivers.core.link.capture import Received, read_capture
 from robot_drivers.vendors import VENDORS
 from support.arms import SIDE_EFFECTS, apart, turned
 from support.captures import check_capture

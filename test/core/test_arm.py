@@ -18,11 +18,11 @@ from robot_drivers import (
     Pose,
     connect,
 )
+from robot_drivers.core.adapter.feedback import Feedback
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.feedback import Feedback
 from robot_drivers.core.model import load_model
-from robot_drivers.core.motion.source import Setpoint
-from robot_drivers.core.trajectory import TrajectoryFollower
+from robot_drivers.core.trajectory.follower import TrajectoryFollower
+from robot_drivers.core.trajectory.setpoint import Setpoint
 from robot_drivers.vendors.dobot.client import Point
 from robot_drivers.vendors.dobot.simulator import DobotSimulator
 from support.arms import FAST, apart, long_move, ramp, shifted, stands, turned, under_way
@@ -164,8 +164,8 @@ def test_a_source_as_slow_as_servo_timeout_allows_does_not_override_a_stop(sim):
 @pytest.mark.parametrize("reach", [1.0, 0.5], ids=["at its target", "short of it"])
 def test_a_move_ends_although_the_arm_never_comes_to_rest(sim, monkeypatch, reach):
     sim.arm.stop_short(reach)
-    monkeypatch.setattr("robot_drivers.core.motion.point._STALL", 0.5)
-    monkeypatch.setattr("robot_drivers.core.motion.job.REST_TIMEOUT", 0.1)
+    monkeypatch.setattr("robot_drivers.core.arm.motion.point._STALL", 0.5)
+    monkeypatch.setattr("robot_drivers.core.arm.motion.job.REST_TIMEOUT", 0.1)
     publish = Feedback.publish
 
     def trembling(self, state):

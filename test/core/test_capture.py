@@ -1,10 +1,9 @@
 import pytest
 
 from robot_drivers import ConfigError
-from robot_drivers.core import capture
-from robot_drivers.core.capture import Closed, Opened, Received, Sent, read_capture
-from robot_drivers.core.link import Network
-from robot_drivers.core.recorder import Recorder
+from robot_drivers.core.link import Network, capture
+from robot_drivers.core.link.capture import Closed, Opened, Received, Sent, read_capture
+from robot_drivers.core.link.recorder import Recorder
 from robot_drivers.simulation import Server
 from robot_drivers.simulation.replay import Replay
 from support.waiting import wait_until

@@ -6,9 +6,8 @@ import pytest
 from msgspec import Meta
 
 from robot_drivers import InvalidRequest
-from robot_drivers.core.commands import Effect, command, commands_of
-from robot_drivers.core.guard import MAX_ARGUMENTS, call_with_json
-from robot_drivers.core.reference import command_reference
+from robot_drivers.core.commands import MAX_ARGUMENTS, Effect, call_with_json, command, commands_of
+from support.command_reference import command_reference
 
 
 class Client:

@@ -5,7 +5,7 @@ import collections
 import pytest
 
 from robot_drivers import Busy, CommandRefused, DataType, InvalidRequest, Table
-from robot_drivers.core.modbus import Modbus, ModbusBackend
+from robot_drivers.core.adapter.modbus import Modbus, ModbusBackend
 
 HOLDING = Table.HOLDING_REGISTERS
 

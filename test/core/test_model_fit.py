@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from robot_drivers.core.model import list_models
-from robot_drivers.core.model_fit import rank_models
+from robot_drivers.core.model.fit import rank_models
 from robot_drivers.core.pose import Pose
 
 # The Dobot manual's example of PositiveKin.

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from robot_drivers import connect
-from robot_drivers.core.realtime import Priority
+from robot_drivers.core.arm.realtime import Priority
 from support.arms import long_trajectory
 from support.controllers import ONE_PER_VENDOR
 

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 from robot_drivers.bringup.programs import _parameters_set_by
+from robot_drivers.core.adapter.feedback import Feedback
 from robot_drivers.core.errors import ConfigError, LinkError, ProtocolError
-from robot_drivers.core.feedback import Feedback
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, IOState, Wrench
 from robot_drivers.vendors.dobot.arm.monitor import Health

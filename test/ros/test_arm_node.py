@@ -20,8 +20,8 @@ from tf2_msgs.msg import TFMessage
 from robot_drivers import Pose, srv
 from robot_drivers.action import MoveL, WaitForInput
 from robot_drivers.msg import IOStates
+from robot_drivers.ros.arm.parameters import arm_parameters
 from robot_drivers.ros.convert import time_message, transform_message
-from robot_drivers.ros.parameters import arm_parameters
 from support.arms import apart, shifted
 from support.controllers import Controller
 from support.modbus import ModbusDevice

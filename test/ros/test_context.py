@@ -8,8 +8,8 @@ from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 from robot_drivers.action import WaitForInput
-from robot_drivers.ros.context import NodeContext
-from robot_drivers.ros.process import make_executor
+from robot_drivers.ros.node.context import NodeContext
+from robot_drivers.ros.node.process import make_executor
 from robot_drivers.srv import GetIO
 from support.ros import ABORTED, CANCELED, PATIENCE, SUCCEEDED, Client, finished, isolate
 from support.waiting import wait_until

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from robot_drivers import Pose
-from robot_drivers.ros.frame_tree import FrameTree, UnknownTransform
+from robot_drivers.ros.node.frame_tree import FrameTree, UnknownTransform
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from robot_drivers.core.errors import ConfigError
-from robot_drivers.ros.parameter_table import check_values
-from robot_drivers.ros.parameters import arm_description, arm_parameters
+from robot_drivers.ros.arm.parameters import arm_description, arm_parameters
+from robot_drivers.ros.node.parameters import check_values
 from support.controllers import ONE_PER_VENDOR
 from support.ros_parameters import PAGE, current_page
 
@@ -20,7 +20,8 @@ def checked(given):
 
 def test_the_table_needs_no_ros():
     code = (
-        "import sys; sys.modules['rclpy'] = None; from robot_drivers.ros.parameters import arm_parameters;"
+        "import sys; sys.modules['rclpy'] = None;"
+        "from robot_drivers.ros.arm.parameters import arm_parameters;"
         f"[arm_parameters(vendor) for vendor in {[controller.vendor for controller in ONE_PER_VENDOR]}]"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from robot_drivers.ros.demo import run_demo
+from robot_drivers.ros.demo.steps import run_demo
 from robot_drivers.vendors.mech_mind.simulator import MechMindSimulator
 from support.controllers import ONE_PER_VENDOR
 from support.ros import NodeProcess
@@ -30,7 +30,7 @@ def record_grips(arm):
 def test_the_example_grips_every_part_where_it_lies(controller, host):
     with (
         MechMindSimulator(host) as vision,
-        NodeProcess("robot_drivers.ros.vision_node", [], {"host": host, "frame_id": "base"}) as camera,
+        NodeProcess.vision({"host": host, "frame_id": "base"}) as camera,
         Rig(controller, GRIPPER) as rig,
     ):
         del vision.scene.projects[1].parts[1]  # Leaves a flat part, and one tilted about two axes.

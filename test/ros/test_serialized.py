@@ -3,7 +3,7 @@ from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
-from robot_drivers.ros.serialized import Template
+from robot_drivers.ros.node.serialized import Template
 
 names = st.text("a_1é轴", max_size=20)
 numbers = st.floats(allow_nan=False)

@@ -18,8 +18,8 @@ from robot_drivers import ConfigError, Pose, srv
 from robot_drivers.action import Calibrate, MoveSequence
 from robot_drivers.core.commands import Effect
 from robot_drivers.msg import VisionNotice, Waypoint
-from robot_drivers.ros.parameter_table import check_values
-from robot_drivers.ros.vision_parameters import check_vision_values, vision_parameters
+from robot_drivers.ros.node.parameters import check_values
+from robot_drivers.ros.vision.parameters import check_vision_values, vision_parameters
 from robot_drivers.vendors.mech_mind.simulator import MechMindSimulator, Project, ScenePart, ScenePoint
 from robot_drivers.vendors.mech_mind.simulator.scene import default_scene
 from support.controllers import Controller
@@ -29,7 +29,6 @@ from support.ros_arm import Rig, assert_same_pose, pose_of, stamped
 from support.ros_parameters import table
 from support.waiting import wait_until
 
-NODE = "robot_drivers.ros.vision_node"
 TOOL = Pose.from_rpy(0.0, 0.02, 0.1, 0.0, 0.0, 0.3)
 FAST = {"velocity_scaling": 1.0, "acceleration_scaling": 1.0, "settle_time": 0.01}
 
@@ -44,7 +43,7 @@ def shared():
     ):
         rig.vision, namespace = sim, rig.node.namespace
         parameters = {"host": host, "arm": namespace, "max_state_age": 1.5, "version": 1.7, **mounting}
-        with NodeProcess(NODE, [], parameters, namespace=namespace):
+        with NodeProcess.vision(parameters, namespace=namespace):
             yield rig
     assert not sim.errors
 
@@ -145,7 +144,7 @@ def test_an_old_stamp_is_refused_and_joints_go_by_name(rig, host):
         "send_pose": "joints",
         "joint_names": names,
     }
-    with MechMindSimulator(host) as sim, NodeProcess(NODE, [], {**parameters, "max_state_age": 5.0}) as node:
+    with MechMindSimulator(host) as sim, NodeProcess.vision({**parameters, "max_state_age": 5.0}) as node:
         publisher = rig.client.publisher(JointState, "/other/joint_states")
 
         def detect(age):

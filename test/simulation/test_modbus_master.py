@@ -1,7 +1,7 @@
 import pytest
 
+from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.errors import CommandRefused, InvalidRequest, LinkError
-from robot_drivers.core.modbus import Table
 from robot_drivers.simulation import Simulator
 from robot_drivers.simulation.addresses import allowed_target
 from support.modbus import ModbusDevice

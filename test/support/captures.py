@@ -3,8 +3,8 @@
 import contextlib
 
 from robot_drivers import Pose
-from robot_drivers.core.capture import Received, Shown, read_capture
-from robot_drivers.core.model_fit import fit_model
+from robot_drivers.core.link.capture import Received, Shown, read_capture
+from robot_drivers.core.model.fit import fit_model
 from robot_drivers.simulation.replay import Replay
 from robot_drivers.vendors import get_vendor, make_arm, make_camera
 from support.arms import apart

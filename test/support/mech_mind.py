@@ -5,7 +5,7 @@ import struct
 import time
 
 from robot_drivers import connect
-from robot_drivers.core.capture import Received, Sent
+from robot_drivers.core.link.capture import Received, Sent
 from robot_drivers.simulation import Server
 from robot_drivers.vendors.mech_mind.protocol.commands import BYTE_ORDERS, COMMANDS, WAYPOINT_WITHOUT_PICK
 from robot_drivers.vendors.mech_mind.protocol.decoders import FENCE, AsciiDecoder, HexDecoder

@@ -14,7 +14,7 @@ import tty
 from pymodbus.server import ModbusSerialServer, ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from robot_drivers.core.modbus import Table
+from robot_drivers.core.adapter.modbus import Table
 
 _READS = {Table.COILS: 1, Table.DISCRETE_INPUTS: 2, Table.HOLDING_REGISTERS: 3, Table.INPUT_REGISTERS: 4}
 

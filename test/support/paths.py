@@ -4,11 +4,11 @@ import bisect
 
 import numpy as np
 
-from robot_drivers.core.model import JointLimits
-from robot_drivers.core.motion.source import ServoContext, Setpoint
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import ArmState, ArmStatus, IOState
-from robot_drivers.core.trajectory import Trajectory, TrajectoryFollower
+from robot_drivers.core.state import ArmState, ArmStatus, IOState, JointLimits
+from robot_drivers.core.trajectory.follower import TrajectoryFollower
+from robot_drivers.core.trajectory.points import Trajectory
+from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 
 NAMES = tuple(f"joint{number}" for number in range(1, 7))
 ZERO = (0.0,) * 6

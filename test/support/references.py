@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from robot_drivers.core.reference import command_reference
 from robot_drivers.vendors import VENDORS
+from support.command_reference import command_reference
 
 _DOCS = Path(__file__).resolve().parents[2] / "docs" / "vendors"
 

@@ -84,11 +84,11 @@ class NodeProcess:
 
     @classmethod
     def arm(cls, vendor, parameters, **options):
-        return cls("robot_drivers.ros.arm_node", [vendor], parameters, **options)
+        return cls("robot_drivers.ros.arm.node", [vendor], parameters, **options)
 
     @classmethod
     def vision(cls, parameters, **options):
-        return cls("robot_drivers.ros.vision_node", [], parameters, **options)
+        return cls("robot_drivers.ros.vision.node", [], parameters, **options)
 
     @property
     def output(self):

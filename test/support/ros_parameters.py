@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from robot_drivers.ros import parameters, trajectory_parameters
+from robot_drivers.ros.arm import parameters, trajectory_parameters
 from robot_drivers.vendors import get_vendor
 from support.controllers import ONE_PER_VENDOR
 

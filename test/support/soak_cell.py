@@ -13,8 +13,8 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from robot_drivers import RobotError
 from robot_drivers.core.commands import Effect
-from robot_drivers.ros.client import ArmClient
-from robot_drivers.ros.vision_client import VisionClient
+from robot_drivers.ros.client.arm import ArmClient
+from robot_drivers.ros.client.vision import VisionClient
 from robot_drivers.vendors import make_arm
 from robot_drivers.vendors.mech_mind.simulator import MechMindSimulator
 from support.arms import apart, pin_name, shifted, turned
@@ -156,7 +156,7 @@ class CameraDevice(Device):
         super().__init__("mech_mind", MechMindSimulator(free_host()))
 
     def start_node(self):
-        return NodeProcess("robot_drivers.ros.vision_node", [], {"host": self.sim.host, "timeout": 3.0})
+        return NodeProcess.vision({"host": self.sim.host, "timeout": 3.0})
 
     def choose_goal(self, _fault):
         labels = show_parts(self.sim, self.random.randrange(1, 9000), self.random.randrange(1, 50), 0.4)

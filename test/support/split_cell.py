@@ -81,15 +81,15 @@ def far_side():
     join_domain()
     from control_msgs.msg import JointJog
 
-    from robot_drivers.ros.client import ArmClient
-    from robot_drivers.ros.vision_client import VisionClient
+    from robot_drivers.ros.client.arm import ArmClient
+    from robot_drivers.ros.client.vision import VisionClient
     from robot_drivers.vendors.mech_mind.simulator import MechMindSimulator
 
     told, sys.stdout = sys.stdout, sys.stderr
     parameters = {"host": "127.0.0.1", "arm": "/arm", "max_state_age": 2.0}
     with (
         MechMindSimulator() as camera,
-        NodeProcess("robot_drivers.ros.vision_node", [], parameters, namespace="/camera"),
+        NodeProcess.vision(parameters, namespace="/camera"),
         ArmClient("/arm", timeout=PATIENCE) as arm,
         VisionClient("/camera", timeout=PATIENCE) as vision,
         Client("/arm") as client,

@@ -13,8 +13,9 @@ from robot_drivers.core.description.tree import Transform, Tree, TreeJoint
 from robot_drivers.core.description.urdf import add_frame, add_gripper, arm_element, link_name, xml_text
 from robot_drivers.core.description.user_urdf import add_missing_frames, find_arm, read_urdf
 from robot_drivers.core.errors import ConfigError
-from robot_drivers.core.model import ArmModel, JointLimits
+from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import JointLimits
 
 __all__ = ["Description", "describe"]
 

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 from robot_drivers.core.description.shapes import Body, Cylinder
-from robot_drivers.core.model import ArmModel, JointLimits
+from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import JointLimits
 
 __all__ = ["FLANGE_IN_TOOL0", "add_frame", "add_gripper", "arm_element", "link_name", "xml_text"]
 

@@ -14,7 +14,7 @@ from robot_drivers.core.description.tree import Tree
 from robot_drivers.core.description.urdf import FLANGE_IN_TOOL0, add_frame
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.model import ArmModel
-from robot_drivers.core.model_fit import Fit
+from robot_drivers.core.model.fit import Fit
 from robot_drivers.core.pose import Pose
 
 __all__ = ["add_missing_frames", "find_arm", "parse_urdf", "read_urdf"]

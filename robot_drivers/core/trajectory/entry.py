@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robot_drivers.core.errors import InvalidRequest, OldTimestamp
-from robot_drivers.core.motion.source import ServoContext, Setpoint
 from robot_drivers.core.state import Joints
 from robot_drivers.core.trajectory.points import LONGEST
+from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 from robot_drivers.core.trajectory.spline import Sampler, Spline
 
 __all__ = ["Entry", "elapsed_since", "enter"]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from robot_drivers.core.checks import degrees_hint
 from robot_drivers.core.errors import InvalidRequest
-from robot_drivers.core.model import JointLimits
+from robot_drivers.core.state import JointLimits
 from robot_drivers.core.trajectory.spline import Array, Spline, evaluate
 
 __all__ = ["END_SPEED", "check_feasible"]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
-from robot_drivers.core.motion.source import ServoContext, Setpoint
 from robot_drivers.core.state import ArmState, Joints
 from robot_drivers.core.trajectory.entry import elapsed_since, enter
 from robot_drivers.core.trajectory.feasibility import check_feasible
 from robot_drivers.core.trajectory.pace import Pace
 from robot_drivers.core.trajectory.points import Trajectory, read_points
 from robot_drivers.core.trajectory.profile import Profile
+from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 from robot_drivers.core.trajectory.spline import Sampler
 from robot_drivers.core.trajectory.tolerances import Judge, Tolerances
 

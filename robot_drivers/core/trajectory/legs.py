@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from robot_drivers.core.errors import InvalidRequest, Unreachable
-from robot_drivers.core.model import ArmModel, JointLimits
-from robot_drivers.core.motion.source import Setpoint
+from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import Joints
+from robot_drivers.core.state import JointLimits, Joints
 from robot_drivers.core.trajectory.points import LONGEST
 from robot_drivers.core.trajectory.profile import Profile
+from robot_drivers.core.trajectory.setpoint import Setpoint
 from robot_drivers.core.trajectory.spline import Array, Spline
 
 __all__ = ["Leg", "Tool", "joint_path", "line_length", "line_path"]

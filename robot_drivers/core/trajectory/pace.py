@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from robot_drivers.core.model import JointLimits
-from robot_drivers.core.motion.source import Setpoint
+from robot_drivers.core.state import JointLimits
 from robot_drivers.core.trajectory.profile import Profile
+from robot_drivers.core.trajectory.setpoint import Setpoint
 
 __all__ = ["Pace"]
 

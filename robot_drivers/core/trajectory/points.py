@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from robot_drivers.core.checks import check_joints, check_number, check_numbers, order_joints
 from robot_drivers.core.errors import InvalidRequest
-from robot_drivers.core.motion.source import ServoContext
+from robot_drivers.core.trajectory.setpoint import ServoContext
 from robot_drivers.core.trajectory.spline import CHUNK, Array, Spline
 
 __all__ = ["LONGEST", "MAX_POINTS", "Trajectory", "check_size", "read_points"]

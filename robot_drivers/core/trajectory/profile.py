@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import ruckig
 
 from robot_drivers.core.errors import MotionFailed
-from robot_drivers.core.motion.source import Setpoint
+from robot_drivers.core.trajectory.setpoint import Setpoint
 
 __all__ = ["Profile"]
 

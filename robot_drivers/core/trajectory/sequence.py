@@ -15,9 +15,9 @@ import numpy as np
 
 from robot_drivers.core.checks import check_joints, check_pose, check_range
 from robot_drivers.core.errors import InvalidRequest
-from robot_drivers.core.model import ArmModel, JointLimits
+from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import Joints
+from robot_drivers.core.state import JointLimits, Joints
 from robot_drivers.core.trajectory.legs import Leg, Tool, joint_path, line_length, line_path
 from robot_drivers.core.trajectory.points import MAX_POINTS, Trajectory
 from robot_drivers.core.trajectory.spline import CHUNK, Array

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from robot_drivers.core.motion.source import Setpoint
+from robot_drivers.core.trajectory.setpoint import Setpoint
 
 __all__ = ["CHUNK", "Array", "Sampler", "Spline", "evaluate"]
 

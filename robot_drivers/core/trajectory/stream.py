@@ -11,11 +11,11 @@ import numpy as np
 
 from robot_drivers.core.checks import check_joints, check_numbers, degrees_hint
 from robot_drivers.core.errors import InvalidRequest, MotionFailed
-from robot_drivers.core.motion.source import ServoContext, Setpoint
 from robot_drivers.core.state import ArmState, Joints
 from robot_drivers.core.trajectory.entry import elapsed_since
 from robot_drivers.core.trajectory.points import Trajectory, read_points
 from robot_drivers.core.trajectory.profile import Profile
+from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 from robot_drivers.core.trajectory.spline import Sampler
 from robot_drivers.core.trajectory.tolerances import Judge, Tolerances
 

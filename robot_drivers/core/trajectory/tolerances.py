@@ -14,8 +14,8 @@ from robot_drivers.core.errors import (
     InvalidRequest,
     PathToleranceViolated,
 )
-from robot_drivers.core.motion.source import ServoContext, Setpoint
 from robot_drivers.core.state import ArmState, Joints
+from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 
 __all__ = ["DEFAULTS", "UNCHECKED", "Judge", "Tolerances"]
 

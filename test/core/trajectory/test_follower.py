@@ -7,7 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from robot_drivers.core.errors import GoalToleranceViolated, InvalidRequest, PathToleranceViolated
-from robot_drivers.core.trajectory import Tolerances, Trajectory, TrajectoryFollower
+from robot_drivers.core.trajectory.follower import TrajectoryFollower
+from robot_drivers.core.trajectory.points import Trajectory
+from robot_drivers.core.trajectory.tolerances import Tolerances
 from support.paths import NAMES, PERIOD, ZERO, Loop, curve, joint1, off_curve
 
 END = joint1(1.0)

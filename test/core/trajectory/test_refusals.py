@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from robot_drivers.core.errors import InvalidJoints, InvalidRequest, OldTimestamp
-from robot_drivers.core.trajectory import Tolerances, Trajectory
+from robot_drivers.core.trajectory.points import Trajectory
+from robot_drivers.core.trajectory.tolerances import Tolerances
 from support.paths import NAMES, ZERO, Loop, curve, joint1
 
 A, B = joint1(0.1), joint1(0.2)

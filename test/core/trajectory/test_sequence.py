@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from robot_drivers.core.errors import InvalidRequest, Unreachable
 from robot_drivers.core.model import load_model
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.trajectory import JointWaypoint, LinearWaypoint, plan_sequence
+from robot_drivers.core.trajectory.sequence import plan_sequence
+from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
 from support.paths import Loop, off_segment
 
 MODEL = load_model("dobot", "cr5")

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from robot_drivers.core.errors import InvalidRequest, OldTimestamp, PathToleranceViolated
-from robot_drivers.core.trajectory import StreamFollower, Trajectory
+from robot_drivers.core.trajectory.points import Trajectory
+from robot_drivers.core.trajectory.stream import StreamFollower
 from support.paths import NAMES, ZERO, Loop, joint1
 
 TIMEOUT = 0.25

@@ -11,7 +11,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 from robot_drivers.msg import IOStates, RobotStatus
-from robot_drivers.ros.vision_client import VisionClient
+from robot_drivers.ros.client.vision import VisionClient
 from robot_drivers.vendors import get_vendor
 from support.browser import PATIENCE, browser, needs_chromium
 from support.commands import Running, alive
@@ -62,7 +62,7 @@ def test_the_page_follows_a_cell_that_starts_moves_fails_and_restarts(page):
 
         node = stack.enter_context(NodeProcess.arm("dobot", parameters, namespace="/line/a"))
         vision = {"host": camera_host, "frame_id": "a_base"}
-        stack.enter_context(NodeProcess("robot_drivers.ros.vision_node", (), vision, namespace="/eye"))
+        stack.enter_context(NodeProcess.vision(vision, namespace="/eye"))
         page.shows("/line/a", "dobot_cr5", "Disabled", "0.000 0.000 -1.571 0.000 1.571 0.000")
         # The CR5's published lengths put the flange there.
         page.shows("/line/a", "0.473 -0.141 0.469")

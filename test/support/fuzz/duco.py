@@ -2,9 +2,9 @@ import itertools
 import struct
 from types import SimpleNamespace
 
+from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.commands import commands_of
 from robot_drivers.core.link import Network
-from robot_drivers.core.modbus import Table
 from robot_drivers.vendors.duco.arm.states import Reading, StateBuilder
 from robot_drivers.vendors.duco.client import DucoClient
 from robot_drivers.vendors.duco.protocol import fieldbus, modbus, rpc, text

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 
 import msgspec
 
+from robot_drivers.core.adapter.feedback import Feedback
 from robot_drivers.core.errors import RobotError
-from robot_drivers.core.feedback import Feedback
 from support.fuzz.mutator import Mutator
 
 #: What one read of a socket gives at most.

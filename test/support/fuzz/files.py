@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from robot_drivers.bringup import cell
-from robot_drivers.core.capture import _MAX_LINE, read_capture
 from robot_drivers.core.description import describe
 from robot_drivers.core.description.user_urdf import _MAX_BYTES
+from robot_drivers.core.link.capture import _MAX_LINE, read_capture
 from robot_drivers.core.model import load_model
 from robot_drivers.vendors.mech_mind.simulator import scene_file
 from support.fuzz.engine import Parser, declare, finite

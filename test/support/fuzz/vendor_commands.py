@@ -4,9 +4,8 @@ import json
 
 import msgspec.inspect as types
 
-from robot_drivers.core.commands import commands_of
+from robot_drivers.core.commands import MAX_ARGUMENTS, call_with_json, commands_of
 from robot_drivers.core.errors import InvalidRequest, RobotError
-from robot_drivers.core.guard import MAX_ARGUMENTS, call_with_json
 from robot_drivers.vendors import ARM_VENDORS, make_arm
 from support.fuzz.engine import Parser, declare
 

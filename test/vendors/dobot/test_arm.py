@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 from robot_drivers import connect
+from robot_drivers.core.adapter.findings import Verdict
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import CommandRefused, ConfigError, NotReady, RobotError, Unsupported
-from robot_drivers.core.findings import Verdict
 from robot_drivers.core.pose import Pose
 from support.controllers import PATIENT
 from support.dobot import frame, streaming, wire

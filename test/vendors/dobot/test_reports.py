@@ -16,7 +16,7 @@ from robot_drivers.core.errors import (
     ProtocolError,
     Unsupported,
 )
-from robot_drivers.core.trajectory import Trajectory
+from robot_drivers.core.trajectory.points import Trajectory
 from robot_drivers.simulation import Server
 from robot_drivers.vendors.dobot.client import Point
 from robot_drivers.vendors.dobot.simulator import DobotSimulator

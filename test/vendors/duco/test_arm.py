@@ -19,8 +19,8 @@ from robot_drivers import (
     Unsupported,
     connect,
 )
+from robot_drivers.core.adapter.findings import Verdict
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.findings import Verdict
 from support.arms import FAST, apart, long_move, ramp, shifted, stands, turned, under_way, watch_frames
 from support.waiting import wait_until
 

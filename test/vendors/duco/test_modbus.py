@@ -10,8 +10,8 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 from robot_drivers import CommandRefused, InvalidRequest, OutcomeUnknown, Unsupported
+from robot_drivers.core.adapter.modbus import DataType, Table
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.modbus import DataType, Table
 from robot_drivers.vendors.duco.protocol.registers import BLOCKS
 from support.waiting import wait_until
 

@@ -20,8 +20,8 @@ from robot_drivers import (
     RobotError,
     Unsupported,
 )
+from robot_drivers.core.adapter.findings import Verdict
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.findings import Verdict
 from robot_drivers.vendors import elite
 from support.arms import (
     FAST,

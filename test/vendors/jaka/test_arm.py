@@ -16,8 +16,8 @@ from robot_drivers import (
     ProtocolError,
     Unsupported,
 )
+from robot_drivers.core.adapter.findings import Verdict
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.findings import Verdict
 from robot_drivers.vendors.jaka.arm import JakaOptions
 from robot_drivers.vendors.jaka.arm.servo import ServoMode
 from robot_drivers.vendors.jaka.simulator.simulator import COMMANDS

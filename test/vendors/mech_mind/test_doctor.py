@@ -3,9 +3,9 @@ import json
 import pytest
 
 from robot_drivers import connect
-from robot_drivers.core.capture import read_capture
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.recorder import Recorder
+from robot_drivers.core.link.capture import read_capture
+from robot_drivers.core.link.recorder import Recorder
 from robot_drivers.simulation.replay import Replay
 from robot_drivers.vendors.mech_mind.simulator import MechMindSimulator
 from support.captures import check_capture

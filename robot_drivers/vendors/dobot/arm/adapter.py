@@ -8,13 +8,13 @@ import time
 from collections.abc import Callable, Sequence
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
+from robot_drivers.core.adapter.findings import Finding
+from robot_drivers.core.adapter.modbus import ModbusBackend
+from robot_drivers.core.adapter.moves import Move
+from robot_drivers.core.adapter.units import from_joints, from_pose, to_pose
 from robot_drivers.core.errors import CommandRefused, LinkError, NotReady, Unreachable
-from robot_drivers.core.findings import Finding
-from robot_drivers.core.modbus import ModbusBackend
-from robot_drivers.core.motion.moves import Move
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin
-from robot_drivers.core.units import from_joints, from_pose, to_pose
 from robot_drivers.vendors.dobot.arm.inspection import inspect_dashboard, inspect_frame
 from robot_drivers.vendors.dobot.arm.modbus import DobotModbus
 from robot_drivers.vendors.dobot.arm.monitor import Monitor

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
+from robot_drivers.core.adapter.findings import Finding, Verdict
 from robot_drivers.core.errors import RobotError
-from robot_drivers.core.findings import Finding, Verdict
 from robot_drivers.core.model import list_models
 from robot_drivers.vendors.dobot.client.dashboard import (
     TCP_MODE_REMEDY,

@@ -6,8 +6,8 @@ import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, cast
 
+from robot_drivers.core.adapter.modbus import ModbusBackend, RtuTarget, Table, TcpTarget
 from robot_drivers.core.errors import CommandRefused, OutcomeUnknown, Unsupported
-from robot_drivers.core.modbus import ModbusBackend, RtuTarget, Table, TcpTarget
 from robot_drivers.vendors.dobot.client import DobotClient
 from robot_drivers.vendors.dobot.client.dashboard import Dashboard
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from robot_drivers.core.motion.moves import (
+from robot_drivers.core.adapter.moves import (
     TURNING_LEVER,
     CircularMove,
     JointMove,
@@ -12,8 +12,8 @@ from robot_drivers.core.motion.moves import (
     Move,
     travel_speed,
 )
+from robot_drivers.core.adapter.units import from_joints, from_pose
 from robot_drivers.core.state import ArmState
-from robot_drivers.core.units import from_joints, from_pose
 from robot_drivers.vendors.dobot.client import DobotClient, Point
 
 __all__ = ["BASE_FRAME", "queue_move"]

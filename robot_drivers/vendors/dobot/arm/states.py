@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import struct
 
+from robot_drivers.core.adapter.units import RADIANS, to_pose
 from robot_drivers.core.errors import LinkError
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, IOState, Wrench
-from robot_drivers.core.units import RADIANS, to_pose
 from robot_drivers.vendors.dobot.arm.monitor import Health, Monitor
 from robot_drivers.vendors.dobot.arm.options import DobotOptions
 from robot_drivers.vendors.dobot.client.dashboard import Generation

@@ -7,8 +7,8 @@ import math
 import struct
 from collections.abc import Callable, Sequence
 
+from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.modbus import Table
 from robot_drivers.simulation import ModbusMaster
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.values import (

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
+from robot_drivers.core.adapter.findings import Finding, Verdict
 from robot_drivers.core.errors import LinkError, RobotError, Unsupported
-from robot_drivers.core.findings import Finding, Verdict
 from robot_drivers.vendors.duco.client import DucoClient
 from robot_drivers.vendors.duco.protocol.frame import FRAME_SIZE, Frame
 from robot_drivers.vendors.duco.protocol.states import OperationMode, SafetyState, state_name

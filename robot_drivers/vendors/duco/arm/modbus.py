@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from robot_drivers.core.adapter.modbus import ModbusBackend, RtuTarget, Table, TcpTarget
 from robot_drivers.core.errors import Unsupported
 from robot_drivers.core.link import Network
-from robot_drivers.core.modbus import ModbusBackend, RtuTarget, Table, TcpTarget
 from robot_drivers.vendors.duco.client.modbus import ModbusLink
 from robot_drivers.vendors.duco.protocol.registers import MODBUS_PORT
 

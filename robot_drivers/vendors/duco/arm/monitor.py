@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from robot_drivers.core.adapter.feedback import Feedback
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import (
     CommandRefused,
@@ -19,7 +20,6 @@ from robot_drivers.core.errors import (
     RobotError,
     Unsupported,
 )
-from robot_drivers.core.feedback import Feedback
 from robot_drivers.vendors.duco.arm.options import DucoOptions
 from robot_drivers.vendors.duco.arm.pins import analog_outputs
 from robot_drivers.vendors.duco.arm.states import Reading, StateBuilder

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import cast
 
-from robot_drivers.core.motion.moves import JointMove, LinearMove, Move, travel_speed
+from robot_drivers.core.adapter.moves import JointMove, LinearMove, Move, travel_speed
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState
 from robot_drivers.vendors.duco.client import DucoClient

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 from msgspec import Meta
 
+from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import CommandRefused, InvalidRequest, LinkError, OutcomeUnknown, ProtocolError
 from robot_drivers.core.link import Network, RequestChannel
-from robot_drivers.core.modbus import Table
 from robot_drivers.vendors.duco.protocol.modbus import PacketDecoder, build, parse
 from robot_drivers.vendors.duco.protocol.registers import MODBUS_PORT, UNPRIVILEGED_MODBUS_PORT, find_block
 

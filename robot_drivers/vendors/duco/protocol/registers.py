@@ -9,8 +9,8 @@ import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.errors import InvalidRequest
-from robot_drivers.core.modbus import Table
 
 __all__ = ["BLOCKS", "MODBUS_PORT", "UNPRIVILEGED_MODBUS_PORT", "Block", "find_block"]
 

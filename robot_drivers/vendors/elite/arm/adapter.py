@@ -10,6 +10,9 @@ from collections.abc import Callable, Sequence
 from typing import cast
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
+from robot_drivers.core.adapter.findings import Finding
+from robot_drivers.core.adapter.modbus import ModbusBackend
+from robot_drivers.core.adapter.moves import Move
 from robot_drivers.core.errors import (
     LinkError,
     MotionCancelled,
@@ -18,9 +21,6 @@ from robot_drivers.core.errors import (
     RobotError,
     Unreachable,
 )
-from robot_drivers.core.findings import Finding
-from robot_drivers.core.modbus import ModbusBackend
-from robot_drivers.core.motion.moves import Move
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin
 from robot_drivers.vendors.elite.arm import pins

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from robot_drivers.core.adapter.findings import Finding, Verdict
 from robot_drivers.core.errors import RobotError
-from robot_drivers.core.findings import Finding, Verdict
 from robot_drivers.core.model import ArmModel, list_models
 from robot_drivers.core.pose import Pose
 from robot_drivers.vendors.elite.client import EliteClient

@@ -9,8 +9,8 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
+from robot_drivers.core.adapter.modbus import ModbusBackend, RtuTarget, Table, TcpTarget
 from robot_drivers.core.errors import CommandRefused, InvalidRequest, LinkError, NotConfirmed, RobotError
-from robot_drivers.core.modbus import ModbusBackend, RtuTarget, Table, TcpTarget
 from robot_drivers.vendors.elite.client import EliteClient
 from robot_drivers.vendors.elite.protocol.programs import PAGE
 

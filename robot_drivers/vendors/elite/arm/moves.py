@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from robot_drivers.core.motion.moves import TURNING_LEVER, CircularMove, JointMove, Move, travel_speed
+from robot_drivers.core.adapter.moves import TURNING_LEVER, CircularMove, JointMove, Move, travel_speed
 from robot_drivers.core.pose import Pose
 from robot_drivers.vendors.elite.arm.states import from_pose
 from robot_drivers.vendors.elite.protocol.script import call

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from robot_drivers.core.adapter import NoOptions
+from robot_drivers.core.adapter.options import NoOptions
 
 __all__ = ["EliteOptions"]
 

@@ -6,8 +6,8 @@ import errno
 import threading
 import time
 
+from robot_drivers.core.adapter.modbus import Table, TcpTarget
 from robot_drivers.core.errors import CommandRefused, RobotError
-from robot_drivers.core.modbus import Table, TcpTarget
 from robot_drivers.simulation import ModbusMaster, Simulator
 
 __all__ = ["Signal"]

@@ -7,6 +7,9 @@ import time
 from collections.abc import Callable, Sequence
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
+from robot_drivers.core.adapter.findings import Finding
+from robot_drivers.core.adapter.moves import JointMove, Move
+from robot_drivers.core.adapter.units import from_joints, from_pose, to_pose
 from robot_drivers.core.errors import (
     CommandRefused,
     LinkError,
@@ -15,11 +18,8 @@ from robot_drivers.core.errors import (
     NotConfirmed,
     Unreachable,
 )
-from robot_drivers.core.findings import Finding
-from robot_drivers.core.motion.moves import JointMove, Move
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin
-from robot_drivers.core.units import from_joints, from_pose, to_pose
 from robot_drivers.vendors.jaka.arm.frames import active_user_frame
 from robot_drivers.vendors.jaka.arm.inspection import inspect_commands, inspect_stream
 from robot_drivers.vendors.jaka.arm.monitor import Monitor

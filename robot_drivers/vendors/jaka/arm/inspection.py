@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 
+from robot_drivers.core.adapter.findings import Finding, Verdict
 from robot_drivers.core.errors import CommandRefused, RobotError
-from robot_drivers.core.findings import Finding, Verdict
 from robot_drivers.vendors.jaka.arm.monitor import Monitor
 from robot_drivers.vendors.jaka.arm.source import StateSource
 from robot_drivers.vendors.jaka.arm.states import IO_KEYS, NEEDED_KEYS, missing

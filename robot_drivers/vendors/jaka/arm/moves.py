@@ -6,10 +6,10 @@ import functools
 import math
 from collections.abc import Callable
 
+from robot_drivers.core.adapter.moves import TURNING_LEVER, CircularMove, JointMove, LinearMove, travel_speed
+from robot_drivers.core.adapter.units import from_joints, from_pose
 from robot_drivers.core.errors import Unsupported
-from robot_drivers.core.motion.moves import TURNING_LEVER, CircularMove, JointMove, LinearMove, travel_speed
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.units import from_joints, from_pose
 from robot_drivers.vendors.jaka.client import JakaClient
 
 __all__ = ["joint_request", "tool_request"]

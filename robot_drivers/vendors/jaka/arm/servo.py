@@ -6,9 +6,9 @@ import contextlib
 import math
 import time
 
+from robot_drivers.core.adapter.units import from_joints
 from robot_drivers.core.errors import NotConfirmed, OutcomeUnknown
 from robot_drivers.core.state import Joints
-from robot_drivers.core.units import from_joints
 from robot_drivers.vendors.jaka.arm.options import JakaOptions
 from robot_drivers.vendors.jaka.client import JakaClient
 from robot_drivers.vendors.jaka.protocol.values import SERVO_CYCLE, SERVO_SPEED_LIMIT, Six

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from robot_drivers.core.adapter.units import RADIANS, to_pose
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, Wrench
-from robot_drivers.core.units import RADIANS, to_pose
 from robot_drivers.vendors.jaka.arm.monitor import Monitor
 from robot_drivers.vendors.jaka.arm.pins import Pins
 from robot_drivers.vendors.jaka.client import ExtensionIO, Status

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from robot_drivers.core.adapter.units import from_pose, to_pose
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.units import from_pose, to_pose
 from robot_drivers.simulation import SimulatedArm, SimulatedMove
 from robot_drivers.vendors.jaka.protocol.events import MOVE_FAILED
 from robot_drivers.vendors.jaka.protocol.status import STATUS_PERIOD

@@ -7,9 +7,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from robot_drivers.core.adapter.units import to_pose
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.units import to_pose
 from robot_drivers.simulation import SimulatedMove
 from robot_drivers.vendors.jaka.protocol.messages import EXCEPTION
 from robot_drivers.vendors.jaka.protocol.values import (

@@ -9,12 +9,12 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from robot_drivers.core.adapter.findings import Finding, Verdict
+from robot_drivers.core.adapter.options import parse_options
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import ConfigError, InvalidRequest, LinkError, ProtocolError, Unsupported
-from robot_drivers.core.findings import Finding, Verdict
 from robot_drivers.core.link import Network, Tap
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.settings import parse_options
 from robot_drivers.vendors.mech_mind.client.base import VIZ, SixJoints
 from robot_drivers.vendors.mech_mind.client.link import PORT_NAME, Link
 from robot_drivers.vendors.mech_mind.client.options import MechMindOptions

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from robot_drivers.core.checks import check_range
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import Joints
-from robot_drivers.core.trajectory import JointWaypoint, LinearWaypoint
+from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
 
 __all__ = ["CalibrationPoint", "Part", "Parts", "PathPoint", "PickData", "PlannedPath", "SystemStatus"]
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import ClassVar, Literal
 
+from robot_drivers.core.adapter.options import parse_options
 from robot_drivers.core.checks import check_range
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.model import load_model
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.settings import parse_options
 from robot_drivers.core.state import Joints
 from robot_drivers.simulation import Simulator
 from robot_drivers.simulation.peer import Peer

@@ -8,9 +8,9 @@ import struct
 import time
 from typing import TYPE_CHECKING, Any
 
+from robot_drivers.core.adapter.modbus import Table, TcpTarget
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import RobotError
-from robot_drivers.core.modbus import Table, TcpTarget
 from robot_drivers.simulation.addresses import allowed_target
 from robot_drivers.vendors.elite.simulator.language.values import Failure, Halted, Limit
 from robot_drivers.vendors.elite.simulator.library.registry import (

@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import RobotError
-from robot_drivers.core.modbus import Table
 from robot_drivers.simulation import ModbusMaster
 from robot_drivers.vendors.elite.simulator.language.values import Failure, Limit
 from robot_drivers.vendors.elite.simulator.library.registry import (

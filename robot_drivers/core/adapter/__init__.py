@@ -1,0 +1,5 @@
+"""What a vendor implements, and what it uses to do so."""
+
+from robot_drivers.core.adapter.adapter import Adapter, AdapterContext, Capability
+
+__all__ = ["Adapter", "AdapterContext", "Capability"]

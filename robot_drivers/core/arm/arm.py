@@ -1,0 +1,289 @@
+"""``Arm``: one interface to every vendor's arm, with the safety rules around it."""
+
+from __future__ import annotations
+
+import atexit
+import functools
+import threading
+from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar, cast
+
+from robot_drivers.core.adapter import Adapter, Capability
+from robot_drivers.core.adapter.findings import Finding
+from robot_drivers.core.adapter.modbus import Modbus
+from robot_drivers.core.adapter.moves import Move
+from robot_drivers.core.arm.client import GuardedClient
+from robot_drivers.core.arm.io import Pins
+from robot_drivers.core.arm.modes import Lifecycle
+from robot_drivers.core.arm.motion.goals import Goals
+from robot_drivers.core.arm.motion.handle import Motion
+from robot_drivers.core.arm.motion.job import REST_TIMEOUT
+from robot_drivers.core.arm.motion.point import PointJob, pose_miss
+from robot_drivers.core.arm.motion.streams import TRAJECTORY, Streams
+from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.arm.settings import ArmSettings
+from robot_drivers.core.arm.status import StatusBoard
+from robot_drivers.core.arm.tcp import Geometry
+from robot_drivers.core.checks import check_numbers, check_pose, order_joints
+from robot_drivers.core.commands import call_with_json, commands_of
+from robot_drivers.core.errors import InvalidRequest, MotionCancelled, MotionFailed, Unsupported
+from robot_drivers.core.model import ArmModel
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import ArmState, JointLimits, Joints, Pin, RobotStatus
+from robot_drivers.core.trajectory.points import Trajectory
+from robot_drivers.core.trajectory.sequence import plan_sequence
+from robot_drivers.core.trajectory.tolerances import Tolerances
+from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
+
+__all__ = ["Arm"]
+
+_Client = TypeVar("_Client")
+
+
+class Arm(Lifecycle, Generic[_Client]):
+    """An arm, in metres, radians and seconds. Any thread may call any method.
+
+    Motion methods check their goal, raise if it is refused, and return a ``Motion`` at once. A speed,
+    acceleration or scaling of 0 means the slow default. Poses are the TCP's, in ``base``.
+    """
+
+    def __init__(self, adapter: Adapter[_Client], settings: ArmSettings) -> None:
+        controller = Controller(adapter, settings)
+        self._status = StatusBoard(controller)
+        super().__init__(self._status.ownership)
+        self.settings: ArmSettings = settings
+        self.model: ArmModel = controller.model
+        #: The model's limits, with those of the settings in their place.
+        self.limits: JointLimits = controller.limits
+        self.vendor, self.host = controller.model.vendor, adapter.context.network.host
+        self.joint_names: tuple[str, ...] = controller.joint_names
+        #: The vendor's whole command set, in the vendor's units. The safety rules hold for it too.
+        self.client = cast(_Client, GuardedClient(adapter.client, self._ownership))
+        self._geometry = Geometry(controller)
+        self._goals = Goals(controller, self._geometry)
+        self._streams, self._pins = Streams(self._ownership), Pins(controller)
+        self._modbus: Modbus | None = None
+        self._opened = False
+
+    def open(self) -> None:
+        """Start to connect, and to reconnect for ever. It returns at once and changes nothing on the arm."""
+        if not self._opened:
+            self._opened = True
+            self._controller.open()
+            atexit.register(self.close)
+
+    def wait_connected(self, timeout: float = 5.0) -> None:
+        """Return once there is feedback. Raises as soon as an attempt to connect has failed."""
+        self._controller.wait_connected(timeout)
+
+    def close(self) -> None:
+        """Stop any motion that this driver started, and disconnect. The arm stays enabled."""
+        with self._ownership.lock:
+            closing, self._ownership.closing = self._ownership.closing, True
+        if closing:
+            return
+        atexit.unregister(self.close)
+        try:
+            if owner := self._ownership.interrupt(MotionCancelled("the driver is shutting down")):
+                owner.ended.wait(REST_TIMEOUT)
+            if self._modbus:
+                self._modbus.close_all()
+        finally:
+            self._controller.close()
+
+    def __enter__(self) -> Arm[_Client]:
+        self.open()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def state(self) -> ArmState:
+        """The newest feedback. Raises LinkError rather than return a stale state."""
+        return self._feedback.state
+
+    @property
+    def status(self) -> RobotStatus:
+        """The mode, and why a goal would be refused. It is there also while disconnected."""
+        return self._status.current()
+
+    def on_state(self, callback: Callable[[ArmState], None]) -> Callable[[], None]:
+        """Call ``callback`` for every frame, in the reader's thread. Returns the function that ends this."""
+        return self._feedback.states.add(callback)
+
+    def on_status(self, callback: Callable[[RobotStatus], None]) -> Callable[[], None]:
+        """The same for every change of ``status``. The callback must not wait."""
+        return self._status.listeners.add(callback)
+
+    @property
+    def capabilities(self) -> frozenset[Capability]:
+        """What this controller, firmware and connection can do."""
+        return frozenset(capability for capability in Capability if not self.why_not(capability))
+
+    def why_not(self, capability: Capability) -> str:
+        return self._adapter.why_not(capability)
+
+    @property
+    def pins(self) -> Sequence[Pin]:
+        return self._adapter.pins()
+
+    @property
+    def feedback_period(self) -> float:
+        return self._adapter.feedback_period
+
+    @property
+    def servo_period(self) -> float:
+        return self._adapter.servo_period
+
+    @property
+    def servo_lag(self) -> float:
+        return self._streams.context().lag
+
+    @property
+    def servo_overruns(self) -> int:
+        """How many servo cycles have been more than two periods late."""
+        return self._ownership.overruns
+
+    def model_mismatch(self) -> str:
+        """Why the chosen model cannot be this arm's, judged by the controller's pose. Empty if it fits."""
+        return self._geometry.mismatch()
+
+    def inspect(self) -> list[Finding]:
+        """The vendor's own read-only checks."""
+        return self._adapter.inspect()
+
+    def ping(self) -> None:
+        """One harmless round trip on the command port."""
+        self._adapter.ping()
+
+    def compute_fk(self, joints: Sequence[float], *, joint_names: Sequence[str] = ()) -> Pose:
+        """The active TCP's pose at these joint positions."""
+        return self._geometry.forward(self._goals.joints(joints, joint_names))
+
+    def compute_ik(self, pose: Pose, near: Sequence[float] | None = None) -> Joints:
+        """The solution nearest to ``near``, or to where the arm is. Raises Unreachable."""
+        pose = check_pose(pose)
+        return self._geometry.inverse(pose, self.state.joints if near is None else self._goals.joints(near))
+
+    def move_j(
+        self,
+        target: Sequence[float] | Pose,
+        *,
+        joint_names: Sequence[str] = (),
+        velocity_scaling: float = 0.0,
+        acceleration_scaling: float = 0.0,
+    ) -> Motion:
+        """Move in joint space, to joint positions or to a pose."""
+        stops = self._ownership.stops
+        goal = check_pose(target) if isinstance(target, Pose) else self._goals.joints(target, joint_names)
+        scalings = self._goals.scalings(velocity_scaling, acceleration_scaling)
+        if isinstance(goal, Pose):
+            self._geometry.check_reachable(goal)
+
+        def prepare() -> Move:
+            return self._goals.joint_move(
+                self.compute_ik(goal) if isinstance(goal, Pose) else goal, *scalings
+            )
+
+        return self._move(Capability.MOVE_J, prepare, stops, goal if isinstance(goal, Pose) else None)
+
+    def move_l(self, pose: Pose, *, speed: float = 0.0, acceleration: float = 0.0) -> Motion:
+        """Move the TCP along a straight line."""
+        stops = self._ownership.stops
+        move = self._goals.linear_move(pose, speed, acceleration)
+        return self._move(Capability.MOVE_L, lambda: move, stops)
+
+    def move_c(self, via: Pose, pose: Pose, *, speed: float = 0.0, acceleration: float = 0.0) -> Motion:
+        """Move the TCP along the arc through ``via``."""
+        stops = self._ownership.stops
+        move = self._goals.circular_move(via, pose, speed, acceleration)
+        return self._move(Capability.MOVE_C, lambda: move, stops)
+
+    def move_sequence(self, waypoints: Sequence[JointWaypoint | LinearWaypoint]) -> Motion:
+        """Pass through the waypoints, blending where they have a radius. The driver plans the path."""
+        stops, checked, given = self._ownership.stops, [], list(waypoints)
+        for number, waypoint in enumerate(given):
+            try:
+                checked.append(self._goals.waypoint(waypoint))
+            except InvalidRequest as error:
+                raise type(error)(f"waypoint {number}: {error}") from None
+        if not checked:
+            raise InvalidRequest("the sequence has no waypoints")
+        self._streams.check_ready("move_sequence")
+        context, tool = self._streams.context(), self._geometry.tool()
+        trajectory = plan_sequence(
+            checked, self.state.joints, self.model, tool, context.limits, 4.0 * context.lag, self.joint_names
+        )
+        end = given[-1].target
+        verify = functools.partial(self._verify_pose, check_pose(end)) if isinstance(end, Pose) else None
+        return self._streams.follow("move_sequence", trajectory, None, stops, verify)
+
+    def follow_trajectory(self, trajectory: Trajectory, tolerances: Tolerances | None = None) -> Motion:
+        """Stream a timed joint trajectory. It pre-empts a running one smoothly."""
+        return self._streams.follow(TRAJECTORY, trajectory, tolerances, self._ownership.stops)
+
+    def servo_j(self, positions: Sequence[float], *, joint_names: Sequence[str] = ()) -> Motion:
+        """Steer towards these positions within the limits. The arm brakes when the calls stop."""
+        target = self._goals.joints(positions, joint_names)
+        return self._streams.feed(lambda stream, now: stream.set_target(target, now))
+
+    def servo_p(self, pose: Pose) -> Motion:
+        """``servo_j`` to the solution for ``pose`` on the arm's present branch."""
+        return self.servo_j(self._geometry.step(check_pose(pose), self._streams.current().positions))
+
+    def jog(self, velocities: Sequence[float], *, joint_names: Sequence[str] = ()) -> Motion:
+        """Turn joints at these speeds while the calls go on. Joints that are not named stand."""
+        given = list(joint_names) or list(self.joint_names)
+        values = check_numbers(velocities, given, "velocities")
+        others = [name for name in self.joint_names if name not in given]
+        padded = values + (0.0,) * len(others)
+        ordered = tuple(padded[place] for place in order_joints(given + others, self.joint_names))
+        return self._streams.feed(lambda stream, now: stream.set_velocities(ordered, now))
+
+    def servo_trajectory(self, trajectory: Trajectory) -> Motion:
+        """Steer along a short trajectory, such as MoveIt Servo sends, in place of the last one."""
+        return self._streams.feed(lambda stream, now: stream.set_trajectory(trajectory, now))
+
+    def set_digital_output(self, name: str, value: bool) -> None:
+        self._pins.set_digital(name, value)
+
+    def set_analog_output(self, name: str, value: float) -> None:
+        self._pins.set_analog(name, value)
+
+    def get_io(self, name: str) -> float:
+        """Any pin's value. A digital one is 0 or 1."""
+        return self._pins.read(name)
+
+    def wait_for_input(
+        self, name: str, value: bool = True, timeout: float = 0.0, *, cancelled: threading.Event | None = None
+    ) -> None:
+        """Return once a digital pin has ``value``. A timeout of 0 waits for ever."""
+        self._pins.wait(name, value, timeout, cancelled)
+
+    @property
+    def modbus(self) -> Modbus:
+        """Modbus devices, reached through the controller."""
+        with self._ownership.lock:
+            if self._modbus is None:
+                if reason := self.why_not(Capability.MODBUS):
+                    raise Unsupported(f"modbus: {reason}")
+                self._modbus = Modbus(self._adapter.modbus(), self._controller.check_writable)
+            return self._modbus
+
+    def vendor_command(self, name: str, arguments: str = "") -> str:
+        """Call one of ``client``'s commands with JSON arguments, and return its result as JSON."""
+        return call_with_json(self.client, commands_of(type(self._adapter.client)), name, arguments)
+
+    def _move(
+        self, kind: Capability, prepare: Callable[[], Move], stops: int, pose: Pose | None = None
+    ) -> Motion:
+        self._controller.require(kind.value, kind)
+        job = PointJob(self._ownership, kind.value, prepare, pose)
+        with self._ownership.admission(stops):
+            self._ownership.acquire(job)
+        return job.motion
+
+    def _verify_pose(self, pose: Pose, state: ArmState) -> None:
+        if miss := pose_miss(self._controller, pose, state):
+            raise MotionFailed(f"the arm ended off its target: {miss}; is the model right?")

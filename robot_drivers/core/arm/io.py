@@ -1,0 +1,84 @@
+"""Inputs and outputs by name, with every write confirmed."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import reprlib
+import threading
+import time
+
+from robot_drivers.core.adapter import Capability
+from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.checks import check_flag, check_range
+from robot_drivers.core.errors import InvalidRequest, MotionCancelled, NotConfirmed
+from robot_drivers.core.state import Pin
+
+__all__ = ["Pins"]
+
+_CONFIRM_TIMEOUT = 2.0
+#: An analog output reads back within this share of its range.
+_ANALOG_SLACK = 0.002
+_POLL = 0.05
+
+
+class Pins:
+    def __init__(self, controller: Controller) -> None:
+        self._controller, self._adapter = controller, controller.adapter
+
+    def read(self, name: str) -> float:
+        return self._read(self._find(name))
+
+    def set_digital(self, name: str, value: bool) -> None:
+        pin = self._find(name, analog=False, output=True)
+        self._set(pin, float(check_flag(value, pin.name)), 0.0)
+
+    def set_analog(self, name: str, value: float) -> None:
+        pin = self._find(name, analog=True, output=True)
+        value = check_range(value, pin.name, pin.lower, pin.upper)
+        self._set(pin, value, _ANALOG_SLACK * (pin.upper - pin.lower))
+
+    def wait(self, name: str, value: bool, timeout: float, cancelled: threading.Event | None) -> None:
+        pin = self._find(name, analog=False)
+        timeout = check_range(timeout, "timeout", 0.0, math.inf)
+        self._wait(pin, float(check_flag(value, pin.name)), 0.0, timeout or math.inf, cancelled)
+
+    def _set(self, pin: Pin, value: float, slack: float) -> None:
+        self._controller.require(f"setting {pin.name}", Capability.OUTPUTS)
+        self._adapter.set_output(pin, value)
+        self._wait(pin, value, slack, _CONFIRM_TIMEOUT, None)
+
+    def _wait(
+        self, pin: Pin, wanted: float, slack: float, timeout: float, cancelled: threading.Event | None
+    ) -> None:
+        feedback = self._controller.feedback
+        deadline = time.monotonic() + timeout
+        while True:
+            seen = feedback.latest
+            if abs((value := self._read(pin)) - wanted) <= slack:
+                return
+            if cancelled and cancelled.is_set():
+                raise MotionCancelled(f"the wait for {pin.name} was cancelled")
+            if time.monotonic() >= deadline:
+                raise NotConfirmed(f"{pin.name} is still {value:g}, not {wanted:g}, after {timeout:g} s")
+            feedback.next(seen, _POLL)
+
+    def _read(self, pin: Pin) -> float:
+        self._controller.feedback.state  # noqa: B018 (raises while there is no fresh feedback)
+        return self._adapter.read_pin(pin)
+
+    def _find(self, name: str, *, analog: bool | None = None, output: bool = False) -> Pin:
+        pins = {pin.name.lower(): pin for pin in self._adapter.pins()}
+        key = str(name).strip().lower()
+        pin = pins.get(key)
+        if pin is None:
+            fitting = [k for k, p in pins.items() if analog in (None, p.analog) and (p.output or not output)]
+            close = difflib.get_close_matches(key[:40], fitting, 3) or fitting[:3]
+            advice = f"names look like {', '.join(pins[k].name for k in close)}" if close else "it has none"
+            raise InvalidRequest(f"this controller has no pin {reprlib.repr(name)}; {advice}")
+        if output and not pin.output:
+            raise InvalidRequest(f"{pin.name} is an input and cannot be set")
+        if analog is not None and pin.analog != analog:
+            kinds = ("digital", "analog")
+            raise InvalidRequest(f"{pin.name} is {kinds[pin.analog]}, not {kinds[analog]}")
+        return pin

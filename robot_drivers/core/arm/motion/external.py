@@ -1,0 +1,95 @@
+"""Ownership for motion that the driver did not plan: a vendor command or a stored program."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Iterator
+
+from robot_drivers.core.arm.motion.handle import Motion
+from robot_drivers.core.arm.motion.job import Job, alarmed
+from robot_drivers.core.arm.motion.ownership import Ownership
+from robot_drivers.core.errors import (
+    CommandRefused,
+    InvalidRequest,
+    MotionFailed,
+    OutcomeUnknown,
+    Unsupported,
+)
+
+__all__ = ["ExternalJob", "external_motion"]
+
+#: Seconds after a command in which the arm may not have begun to move.
+_GRACE = 0.3
+_POLL = 0.02
+
+
+class ExternalJob(Job):
+    """Owns the arm until it stands, and stops it on a loss of feedback, an alarm or shutdown."""
+
+    def __init__(self, ownership: Ownership, kind: str) -> None:
+        super().__init__(ownership, Motion(kind))
+        self._engaged = True
+        self._commands_in_flight = 0
+        self._last_command = 0.0
+        self._over = False
+
+    def join(self) -> bool:
+        """Count one more command, if the job goes on. Call it under the lock."""
+        self._commands_in_flight += (joined := not self._over and self._interruption is None)
+        return joined
+
+    def leave(self, *, refused: bool) -> None:
+        with self._ownership.lock:
+            self._commands_in_flight -= 1
+            if not refused:
+                self._last_command = time.monotonic()
+            elif not (self._last_command or self._commands_in_flight):
+                self._over = True  # Nothing has started.
+            overtaken = self._interruption is not None and not refused
+        if self._over:
+            self.ended.wait(1.0)
+        if overtaken:  # The job's stop may have gone out before this command.
+            self._ownership.halt()
+
+    def _drive(self) -> None:
+        self._ownership.changed()
+        state = self._fresh_state()
+        calm = not alarmed(state.status)
+        while not self._over:
+            self._feedback.next(state, _POLL)
+            state = self._fresh_state()
+            status = state.status
+            if calm and alarmed(status):
+                raise MotionFailed(status.fault())
+            with self._ownership.lock:
+                self._over = self._over or (
+                    not (self._commands_in_flight or status.moving or status.paused)
+                    and state.stamp > self._last_command + _GRACE + self._adapter.feedback_period
+                    and (status.freedrive or self._controller.at_rest())
+                )
+
+
+@contextlib.contextmanager
+def external_motion(ownership: Ownership, kind: str, *, any_mode: bool) -> Iterator[None]:
+    """Own the arm for a command sent inside the block. Commands of one kind share the ownership."""
+    if isinstance(ending := ownership.owner, ExternalJob) and ending._over:
+        ending.ended.wait(1.0)
+    with ownership.lock:
+        job = ownership.owner
+        shared = any_mode and not ownership.held and not ownership.closing
+        if not (shared and isinstance(job, ExternalJob) and job.kind == kind and job.join()):
+            job = ExternalJob(ownership, kind)
+            job.join()
+            ownership.acquire(job, any_mode=any_mode)
+    refused = False
+    try:
+        yield
+    except (InvalidRequest, CommandRefused, Unsupported):
+        refused = True
+        raise
+    except OutcomeUnknown as error:
+        job.interrupt(error)
+        raise
+    finally:
+        job.leave(refused=refused)

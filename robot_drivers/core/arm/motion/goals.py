@@ -1,0 +1,104 @@
+"""Turns a caller's goals into checked moves and waypoints, with the defaults filled in."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from robot_drivers.core.adapter.moves import CircularMove, JointMove, LinearMove
+from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.arm.tcp import Geometry
+from robot_drivers.core.checks import check_joints, check_pose, check_range
+from robot_drivers.core.errors import InvalidRequest
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import Joints
+from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
+
+__all__ = ["Goals"]
+
+#: Three points that lie within this distance of one line, in metres, define no circle.
+_FLATTEST = 1e-4
+
+
+class Goals:
+    def __init__(self, controller: Controller, geometry: Geometry) -> None:
+        self._controller, self._geometry, self._settings = controller, geometry, controller.settings
+
+    def joints(self, positions: Sequence[float], names: Sequence[str] | None = None) -> Joints:
+        return check_joints(
+            positions, self._controller.limits, self._controller.joint_names, () if names is None else names
+        )
+
+    def scalings(self, velocity: float, acceleration: float) -> tuple[float, float]:
+        hint = "it is a fraction, not percent"
+        return (
+            check_range(velocity, "velocity_scaling", 0.0, 1.0, hint=hint)
+            or self._settings.default_velocity_scaling,
+            check_range(acceleration, "acceleration_scaling", 0.0, 1.0, hint=hint)
+            or self._settings.default_acceleration_scaling,
+        )
+
+    def speeds(self, speed: float, acceleration: float) -> tuple[float, float]:
+        settings = self._settings
+        hint = "the unit is metres, not millimetres, and max_{} sets the limit"
+        return (
+            check_range(speed, "speed", 0.0, settings.max_speed, hint=hint.format("speed"))
+            or settings.default_speed,
+            check_range(
+                acceleration, "acceleration", 0.0, settings.max_acceleration, hint=hint.format("acceleration")
+            )
+            or settings.default_acceleration,
+        )
+
+    def joint_move(self, target: Joints, velocity_scaling: float, acceleration_scaling: float) -> JointMove:
+        ours, models = self._controller.limits, self._controller.model.limits
+        start = self._controller.feedback.state.joints
+        travel = [max(abs(a - b), 1e-9) for a, b in zip(target, start, strict=True)]
+
+        def leading(limits: Joints) -> float:
+            return min(limit * max(travel) / way for limit, way in zip(limits, travel, strict=True))
+
+        def share(configured: Joints, own: Joints) -> float:
+            return min(1.0, leading(configured) / leading(own))
+
+        return JointMove(
+            target,
+            velocity_scaling * share(ours.velocity, models.velocity),
+            acceleration_scaling * share(ours.acceleration, models.acceleration),
+            velocity_scaling * leading(ours.velocity),
+            acceleration_scaling * leading(ours.acceleration),
+        )
+
+    def linear_move(self, pose: Pose, speed: float, acceleration: float) -> LinearMove:
+        move = LinearMove(check_pose(pose), *self.speeds(speed, acceleration))
+        self._geometry.check_reachable(move.pose)
+        return move
+
+    def circular_move(self, via: Pose, pose: Pose, speed: float, acceleration: float) -> CircularMove:
+        move = CircularMove(check_pose(via, "via"), check_pose(pose), *self.speeds(speed, acceleration))
+        a, b, c = np.array([p.position for p in (self._controller.feedback.state.tcp, move.via, move.pose)])
+        longest = max(np.linalg.norm(side) for side in (b - a, c - a, c - b))
+        if np.linalg.norm(np.cross(b - a, c - a)) <= _FLATTEST * longest:
+            raise InvalidRequest("the TCP, via and pose lie on one line or coincide, and define no arc")
+        self._geometry.check_reachable(move.via)
+        self._geometry.check_reachable(move.pose)
+        return move
+
+    def waypoint(self, waypoint: JointWaypoint | LinearWaypoint) -> JointWaypoint | LinearWaypoint:
+        if not isinstance(waypoint, JointWaypoint | LinearWaypoint):
+            raise InvalidRequest("it must be a JointWaypoint or a LinearWaypoint")
+        target: Pose | Joints
+        if isinstance(waypoint.target, Pose):
+            here = self._controller.feedback.state.joints
+            target = self._geometry.calibrated(check_pose(waypoint.target), here)
+        else:
+            target = self.joints(waypoint.target)
+        if isinstance(waypoint, LinearWaypoint):
+            speed, acceleration = self.speeds(waypoint.speed, waypoint.acceleration)
+            return dataclasses.replace(waypoint, target=target, speed=speed, acceleration=acceleration)
+        velocity, acceleration = self.scalings(waypoint.velocity_scaling, waypoint.acceleration_scaling)
+        return dataclasses.replace(
+            waypoint, target=target, velocity_scaling=velocity, acceleration_scaling=acceleration
+        )

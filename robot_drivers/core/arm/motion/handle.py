@@ -1,0 +1,62 @@
+"""The caller's view of one motion."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+
+from robot_drivers.core.adapter.feedback import Listeners
+from robot_drivers.core.errors import NotConfirmed, RobotError
+from robot_drivers.core.trajectory.setpoint import Setpoint
+
+__all__ = ["Motion"]
+
+
+class Motion:
+    """A motion that has been accepted. It succeeds only when feedback shows the arm at rest at the target."""
+
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+        #: 0 to 1.
+        self.progress = 0.0
+        #: The latest set-point of a streamed motion.
+        self.setpoint: Setpoint | None = None
+        #: Why it failed, once it is done.
+        self.error: RobotError | None = None
+        self.cancel_requested = False
+        self._done = threading.Event()
+        self._lock = threading.Lock()
+        self._callbacks: Listeners[Motion] = Listeners()
+
+    @property
+    def done(self) -> bool:
+        return self._done.is_set()
+
+    def wait(self, timeout: float | None = None) -> None:
+        """Return on success, or raise the cause of failure. Past ``timeout`` the motion goes on."""
+        if not self._done.wait(timeout):
+            raise NotConfirmed(f"{self.kind} is still running after {timeout:g} s; cancel it or wait again")
+        if self.error is not None:
+            raise self.error
+
+    def cancel(self) -> None:
+        """Ask the arm to brake. ``wait`` raises MotionCancelled once it stands."""
+        self.cancel_requested = True
+
+    def add_done_callback(self, callback: Callable[[Motion], None]) -> None:
+        """Called at once if the motion is done, and otherwise from the driver's thread."""
+        with self._lock:
+            if not self.done:
+                self._callbacks.add(callback)
+                return
+        callback(self)
+
+
+def finish(motion: Motion, error: RobotError | None) -> None:
+    """End a motion. Only its job does."""
+    with motion._lock:
+        motion.error = error
+        if error is None:
+            motion.progress = 1.0
+        motion._done.set()
+    motion._callbacks.notify(motion)

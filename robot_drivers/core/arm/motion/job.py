@@ -1,0 +1,135 @@
+"""What every kind of motion shares: a thread, the watch for faults, and an end with the arm stopped."""
+
+from __future__ import annotations
+
+import abc
+import contextlib
+import logging
+import threading
+
+from robot_drivers.core.arm.motion.handle import Motion, finish
+from robot_drivers.core.arm.motion.ownership import Ownership
+from robot_drivers.core.arm.motion.strays import watch_for_stray
+from robot_drivers.core.errors import LinkError, MotionCancelled, MotionFailed, ProtocolError, RobotError
+from robot_drivers.core.state import ArmState, ArmStatus
+
+__all__ = ["REST_TIMEOUT", "Job", "alarmed"]
+
+_log = logging.getLogger(__name__)
+
+#: Seconds that any arm needs at most to brake.
+REST_TIMEOUT = 5.0
+#: Seconds by which an alarm's name may trail its flag.
+_NAMING_TIME = 1.0
+
+
+def alarmed(status: ArmStatus) -> bool:
+    return status.emergency_stop or status.protective_stop or status.in_error
+
+
+def _named(state: ArmState) -> bool:
+    status = state.status
+    return not status.in_error or status.emergency_stop or status.protective_stop or bool(status.message)
+
+
+class Job(abc.ABC):
+    """Carries out one ``Motion`` while it owns the arm."""
+
+    def __init__(self, ownership: Ownership, motion: Motion) -> None:
+        self.kind, self.motion = motion.kind, motion
+        self.ended = threading.Event()
+        self._ownership, self._controller = ownership, ownership.controller
+        self._adapter, self._feedback = self._controller.adapter, self._controller.feedback
+        self._losses = self._feedback.losses
+        self._interruption: RobotError | None = None
+        #: Something may have reached the controller, so a failure needs a stop.
+        self._engaged = False
+
+    def start(self) -> None:
+        threading.Thread(target=self._run, name=self.kind, daemon=True).start()
+
+    def interrupt(self, reason: RobotError) -> None:
+        self._interruption = self._interruption or reason
+
+    @abc.abstractmethod
+    def _drive(self) -> None:
+        """Return on success."""
+
+    def _disengage(self) -> None:  # noqa: B027
+        """Undo any mode that ``_drive`` entered. It follows the stop, after a failure."""
+
+    def _release(self, error: RobotError | None) -> None:
+        self._ownership.owner = None
+
+    def _fresh_state(self) -> ArmState:
+        """The present state, unless the job has been interrupted or has missed some of the motion."""
+        if self._interruption:
+            raise self._interruption
+        state = self._feedback.state
+        if self._feedback.losses != self._losses:
+            raise LinkError("feedback was interrupted during the motion; check the cable")
+        return state
+
+    def _sound_state(self) -> ArmState:
+        state = self._fresh_state()
+        if fault := state.status.fault():
+            raise MotionFailed(fault, next(iter(state.status.error_codes), None))
+        return state
+
+    def _run(self) -> None:
+        error: RobotError | None = None
+        try:
+            self._drive()
+        except Exception as cause:
+            error = self._as_robot_error(cause)
+            try:
+                error = self._abort(error) if self._engaged else error
+            except Exception as second:
+                error = self._as_robot_error(second)
+        with self._ownership.lock:
+            self._release(error)
+        self._ownership.changed()
+        self.ended.set()
+        finish(self.motion, error)
+
+    def _as_robot_error(self, cause: Exception) -> RobotError:
+        if isinstance(cause, RobotError):
+            return self._interruption or cause
+        _log.error("%s failed", self.kind, exc_info=cause)
+        return MotionFailed(f"internal error in the driver: {cause!r}")
+
+    def _abort(self, error: RobotError) -> RobotError:
+        """Stop the arm, and return the truest account of why the motion ended."""
+        self._interruption = self._interruption or error
+        trouble: RobotError | None = None
+        try:
+            self._ownership.halt()
+        except (LinkError, ProtocolError) as failure:
+            trouble = LinkError(f"the stop could not be delivered, so the arm may still move: {failure}")
+        except RobotError as refusal:  # Usual in an alarm. Feedback decides whether it matters.
+            _log.debug("the stop was refused: %s", refusal)
+        state = self._feedback.latest
+        if trouble or isinstance(error, LinkError) or state is None or state.status.blocked:
+            watch_for_stray(self._ownership)
+        try:
+            self._disengage()
+        except RobotError as failure:
+            _log.warning("after %s: %s", self.kind, failure)
+        try:
+            status = self._controller.wait_for_rest(0.3 if trouble else REST_TIMEOUT).status
+        except RobotError as failure:
+            if isinstance(error, LinkError) and not trouble:
+                return error
+            trouble = trouble or failure
+        else:
+            # A command is often refused, or a link cut, just before feedback shows the alarm behind it.
+            if alarmed(status) and not isinstance(error, MotionCancelled):
+                with contextlib.suppress(RobotError):
+                    named = self._feedback.wait(_named, _NAMING_TIME, "the alarm's name").status
+                    status = named if alarmed(named) else status
+                return MotionFailed(status.fault(), next(iter(status.error_codes), None))
+        if trouble is None:
+            return error
+        # A cancelled motion promises an arm at rest.
+        kind = type(trouble) if isinstance(error, MotionCancelled) else type(error)
+        return kind(f"{error}; {trouble}", error.code)

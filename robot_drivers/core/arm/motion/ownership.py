@@ -1,0 +1,147 @@
+"""One owner of the arm's motion at a time, and the one way to stop."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.errors import Busy, LinkError, MotionCancelled, NotReady, ProtocolError, RobotError
+
+__all__ = ["Owner", "Ownership"]
+
+_log = logging.getLogger(__name__)
+_RETRY_PAUSE = 0.1
+
+
+class Owner(Protocol):
+    kind: str
+    ended: threading.Event
+
+    def start(self) -> None: ...
+
+    def interrupt(self, reason: RobotError) -> None:
+        """End as soon as possible, with the arm stopped."""
+
+
+class Ownership:
+    """``changed`` is called, outside the lock, whenever ``refusal`` may have changed."""
+
+    def __init__(self, controller: Controller, changed: Callable[[], None]) -> None:
+        self.controller, self.changed = controller, changed
+        self.lock = threading.RLock()
+        self.owner: Owner | None = None
+        #: Paused by the driver: streamed motion slows to a halt and new goals are refused.
+        self.held = False
+        self.closing = False
+        #: Counts calls of stop, so that a goal can tell that one came while it was being checked.
+        self.stops = 0
+        #: Counts the owners that there have been.
+        self.goals = 0
+        #: Counts servo cycles that were more than two periods late.
+        self.overruns = 0
+        self._reserved = ""
+        self._stops_in_flight = 0
+        self._stop_owed = False
+
+    def refusal(self, *, any_mode: bool = False) -> RobotError | None:
+        """Why a new goal would be refused. ``any_mode`` leaves the controller's mode to the controller."""
+        state = self.controller.feedback.latest
+        if state is None:
+            return LinkError(self.controller.feedback.why_not_fresh())
+        status = state.status
+        if self.closing:
+            return NotReady("the driver is shutting down")
+        if self.controller.read_only:
+            return NotReady("the driver is read-only; start it without read_only")
+        if not any_mode and (fault := status.fault()):
+            return NotReady(fault, next(iter(status.error_codes), None))
+        if not any_mode and (silence := self.controller.silent_port):
+            return NotReady(silence)
+        if self._stop_owed:
+            return NotReady("a stop has not reached the controller yet; check the link to its command port")
+        if owner := self.owner:
+            return Busy(f"{owner.kind} owns the arm; wait for it, cancel it or call stop")
+        if self._reserved or self._stops_in_flight:
+            return Busy(f"{self._reserved or 'stop'} is in progress; wait for it")
+        if self.held or (status.paused and not any_mode):
+            return NotReady("the arm is paused; call resume or stop")
+        if status.moving and not any_mode:
+            return Busy("the controller is running a motion or program of its own; wait for it or call stop")
+        return None
+
+    def acquire(self, owner: Owner, *, any_mode: bool = False) -> None:
+        with self.lock:
+            if refusal := self.refusal(any_mode=any_mode):
+                raise refusal
+            self.owner = owner
+            self.goals += 1
+            owner.start()
+
+    @contextlib.contextmanager
+    def admission(self, stops: int) -> Iterator[None]:
+        """The lock, for starting a goal that came when ``self.stops`` was ``stops``."""
+        with self.lock:
+            if stops != self.stops:
+                raise MotionCancelled("the arm was stopped while the goal was being checked")
+            yield
+
+    @contextlib.contextmanager
+    def reserve(self, what: str) -> Iterator[None]:
+        """Keep goals out while something that they depend on changes."""
+        with self.lock:
+            if other := (self.owner.kind if self.owner else self._reserved):
+                raise Busy(f"{what} is refused: {other} owns the arm; wait for it, cancel it or call stop")
+            self._reserved = what
+        try:
+            yield
+        finally:
+            self._reserved = ""
+            self.changed()
+
+    def interrupt(self, reason: RobotError) -> Owner | None:
+        with self.lock:
+            if owner := self.owner:
+                owner.interrupt(reason)
+            return owner
+
+    @contextlib.contextmanager
+    def stopping(self, reason: RobotError) -> Iterator[Owner | None]:
+        """End the owner, and keep new goals out so that the stop cannot hit one of them."""
+        with self.lock:
+            self._stops_in_flight += 1
+            self.stops += 1
+            owner = self.interrupt(reason)
+        try:
+            yield owner
+        finally:
+            with self.lock:
+                self._stops_in_flight -= 1
+            self.changed()
+
+    def halt(self) -> None:
+        """Send the vendor's stop. One that cannot be delivered raises, and is sent as soon as it can be."""
+        try:
+            self.controller.adapter.stop()
+        except (LinkError, ProtocolError):
+            with self.lock:
+                owed, self._stop_owed = self._stop_owed, True
+            if not owed:
+                threading.Thread(target=self._deliver_stop, name="owed stop", daemon=True).start()
+            raise
+
+    def _deliver_stop(self) -> None:
+        self.changed()
+        while not self.controller.closed.wait(_RETRY_PAUSE):
+            try:
+                self.controller.adapter.stop()
+            except (LinkError, ProtocolError):
+                continue
+            except RobotError as error:
+                _log.warning("the controller refused a delayed stop: %s", error)
+            self._stop_owed = False
+            self.changed()
+            return

@@ -1,0 +1,146 @@
+"""A move that the controller plans itself: send it once, and watch where the arm goes."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from robot_drivers.core.adapter.moves import CircularMove, JointMove, Move
+from robot_drivers.core.arm.motion.handle import Motion
+from robot_drivers.core.arm.motion.job import Job
+from robot_drivers.core.arm.motion.ownership import Ownership
+from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.errors import MotionCancelled, MotionFailed
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import ArmState
+
+__all__ = ["PointJob", "pose_miss"]
+
+#: Seconds that the arm may stand off its target: after the controller has finished, and before.
+_SETTLE, _STALL = 1.0, 3.0
+_POLL = 0.02
+_LIMIT_SLACK = 0.002
+#: Radians or metres towards the target that count as progress and not as trembling.
+_HEADWAY = 0.001
+
+
+class PointJob(Job):
+    """``prepare`` builds the move in the job's thread, since it may ask the controller.
+
+    ``pose`` is where a joint move must also bring the TCP.
+    """
+
+    def __init__(
+        self, ownership: Ownership, kind: str, prepare: Callable[[], Move], pose: Pose | None
+    ) -> None:
+        super().__init__(ownership, Motion(kind))
+        #: Set once a pause would no longer overtake the move.
+        self.sent = threading.Event()
+        self._prepare, self._pose = prepare, pose
+
+    def _drive(self) -> None:
+        try:
+            move = self._prepare()
+            start = self._state()
+            self._engaged = True
+            finished = self._adapter.start_move(move)
+        finally:
+            self.sent.set()
+        self._ownership.changed()
+        active_since = driven_at = time.monotonic()
+        seen, travelled, nearest = start, 0.0, math.inf
+        while True:
+            self._feedback.next(seen, _POLL)
+            state = self._state()
+            if state is seen or state.stamp <= active_since:
+                seen = state
+                continue
+            travelled += _apart(move, seen, state)
+            seen = state
+            remaining = _remaining(move, state, start, travelled)
+            progress = travelled / (travelled + remaining + 1e-9)
+            self.motion.progress = max(self.motion.progress, min(progress, 0.99))
+            self._check_limits(start, state)
+            over = finished(state)
+            if state.status.paused or state.status.speed_scaling <= 0.0:
+                active_since = state.stamp
+            elif self._controller.at_rest() and self._arrived(move, state, over, active_since):
+                return
+            nearer = remaining < nearest - _HEADWAY
+            if not over or state.status.moving or self._controller.at_rest() or nearer:
+                driven_at, nearest = state.stamp, min(nearest, remaining)
+            elif state.stamp - max(driven_at, active_since) > _STALL:
+                miss = self._miss(move, state)
+                place = f"off its target ({miss})" if miss else "at its target"
+                raise MotionFailed(f"the arm still moves {place}, {_STALL:g} s after the move's end")
+
+    def _state(self) -> ArmState:
+        if self.motion.cancel_requested:
+            self.interrupt(MotionCancelled(f"{self.kind} was cancelled"))
+        return self._sound_state()
+
+    def _arrived(self, move: Move, state: ArmState, over: bool, active_since: float) -> bool:
+        """Judge an arm that stands."""
+        stood = min(self._feedback.still_for(), state.stamp - active_since)
+        miss = self._miss(move, state)
+        if not miss:
+            # A controller may never report the end of a move that had nowhere to go.
+            idle = self._controller.idle(state, active_since)
+            if idle if over else stood > _SETTLE and not state.status.moving:
+                return True
+        elif over and stood > _SETTLE:
+            raise MotionFailed(f"{self.kind} ended short of its target: {miss}")
+        if stood > _STALL:
+            cause = miss or "the controller has not finished"
+            raise MotionFailed(f"{self.kind} stalled: the arm has stood for {_STALL:g} s and {cause}")
+        return False
+
+    def _miss(self, move: Move, state: ArmState) -> str:
+        if not isinstance(move, JointMove):
+            return pose_miss(self._controller, move.pose, state)
+        errors = [abs(a - b) for a, b in zip(move.positions, state.joints, strict=True)]
+        error, name = max(zip(errors, self._controller.joint_names, strict=True))
+        limit = self._controller.settings.joint_tolerance
+        if error > limit:
+            return f"{name} is {error:.4f} rad from it (limit {limit:g})"
+        return pose_miss(self._controller, self._pose, state) if self._pose else ""
+
+    def _check_limits(self, start: ArmState, state: ArmState) -> None:
+        """The controller does not know configured limits, and may cross one on a Cartesian path."""
+        limits, names = self._controller.limits, self._controller.joint_names
+        rows = zip(names, start.joints, state.joints, limits.lower, limits.upper, strict=True)
+        for name, began, now, lower, upper in rows:
+            if not min(lower, began) - _LIMIT_SLACK <= now <= max(upper, began) + _LIMIT_SLACK:
+                raise MotionFailed(
+                    f"{name} reached {now:.3f} rad, outside its limits of {lower:g} to {upper:g}"
+                )
+
+
+def pose_miss(controller: Controller, target: Pose, state: ArmState) -> str:
+    """How the TCP misses ``target``, in words. Empty if it is within the tolerances."""
+    settings = controller.settings
+    if (distance := target.distance_to(state.tcp)) > settings.position_tolerance:
+        return f"the TCP is {distance:.4f} m from it (limit {settings.position_tolerance:g})"
+    if (angle := target.angle_to(state.tcp)) > settings.orientation_tolerance:
+        return f"the TCP is turned {angle:.4f} rad from it (limit {settings.orientation_tolerance:g})"
+    return ""
+
+
+def _between(one: Pose, other: Pose) -> float:
+    return one.distance_to(other) + 0.1 * one.angle_to(other)
+
+
+def _apart(move: Move, one: ArmState, other: ArmState) -> float:
+    return (
+        math.dist(one.joints, other.joints) if isinstance(move, JointMove) else _between(one.tcp, other.tcp)
+    )
+
+
+def _remaining(move: Move, state: ArmState, start: ArmState, travelled: float) -> float:
+    if isinstance(move, JointMove):
+        return math.dist(move.positions, state.joints)
+    if isinstance(move, CircularMove) and travelled < _between(start.tcp, move.via):
+        return _between(state.tcp, move.via) + _between(move.via, move.pose)
+    return _between(state.tcp, move.pose)

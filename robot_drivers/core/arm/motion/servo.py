@@ -1,0 +1,151 @@
+"""The servo thread: set-points from a source to the controller, on absolute deadlines."""
+
+from __future__ import annotations
+
+import functools
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from robot_drivers.core.arm.motion.handle import Motion, finish
+from robot_drivers.core.arm.motion.job import REST_TIMEOUT, Job
+from robot_drivers.core.arm.motion.ownership import Ownership
+from robot_drivers.core.errors import MotionCancelled, MotionFailed, NotReady, Preempted, RobotError
+from robot_drivers.core.link import time_next_send
+from robot_drivers.core.state import ArmState
+from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint, SetpointSource
+
+__all__ = ["ServoJob", "ServoTask"]
+
+#: A step this many times the velocity limit is a bug, and must not reach the arm.
+_STEP_MARGIN = 1.5
+#: Later than this many periods, the schedule restarts instead of sending a burst.
+_MOST_LATE = 2.0
+#: Seconds before its deadline that the thread wakes, to get the interpreter and check and encode a set-point.
+_EARLY = 0.0005
+
+
+@dataclass(frozen=True)
+class ServoTask:
+    motion: Motion
+    source: SetpointSource
+    #: Sees the arm at rest at the end, and raises if that is not where it should be.
+    verify: Callable[[ArmState], None] | None = None
+
+
+class ServoJob(Job):
+    def __init__(self, ownership: Ownership, context: ServoContext, task: ServoTask) -> None:
+        super().__init__(ownership, task.motion)
+        self._context, self._task = context, task
+        self._next: ServoTask | None = None
+        self._in_servo_mode = False
+        self._largest_steps = [_STEP_MARGIN * limit * context.period for limit in context.limits.velocity]
+
+    @property
+    def open_to_successor(self) -> bool:
+        return self._interruption is None
+
+    def hand_over(self, task: ServoTask) -> ServoTask | None:
+        """Go on with ``task`` from the next cycle. Call it under the lock; returns one that never ran."""
+        dropped, self._next = self._next, task
+        return dropped
+
+    def _drive(self) -> None:
+        self._controller.priority.take()
+        if not self._controller.at_rest():
+            self._controller.wait_for_rest(REST_TIMEOUT)
+        self._sound_state()
+        self._engaged = self._in_servo_mode = True
+        self._adapter.begin_servo()
+        setpoint = Setpoint.at_rest(self._sound_state().joints)
+        self._task.source.begin(setpoint, time.monotonic())
+        cancelled = self._stream(setpoint)
+        self._disengage()
+        idle = functools.partial(self._controller.idle, since=time.monotonic())
+        state = self._feedback.wait(idle, REST_TIMEOUT, "the controller idle")
+        self._engaged = False
+        if cancelled:
+            raise MotionCancelled(f"{self.kind} was cancelled")
+        if self._task.verify:
+            self._task.verify(state)
+
+    def _stream(self, setpoint: Setpoint) -> bool:
+        """Send set-points until the source is over and the arm stands. Returns whether it was cancelled."""
+        period, clock, send = self._context.period, time.monotonic, self._adapter.servo
+        deadline = clock() + _EARLY
+        braking = announced = False
+        over_since: float | None = None
+        while True:
+            state, now = self._sound_state(), clock()
+            if self._next and self._take_over(setpoint, now):
+                braking, over_since = False, None
+            motion, source = self.motion, self._task.source
+            if over_since is None:
+                if motion.cancel_requested and not braking:
+                    source.brake()
+                    braking = True
+                speed = 0.0 if self._ownership.held else min(state.status.speed_scaling, 1.0)
+                if following := source.step(now, period, state, speed):
+                    self._check_step(setpoint, following)
+                    setpoint = following
+                else:
+                    setpoint, over_since = Setpoint.at_rest(setpoint.positions), now
+            elif state.stamp > over_since + self._context.lag and self._controller.at_rest():
+                return braking
+            elif now - over_since > REST_TIMEOUT:
+                raise MotionFailed(f"the arm still moves {REST_TIMEOUT:g} s after the last set-point")
+            if (wait := deadline - clock()) > _EARLY:
+                time.sleep(wait - _EARLY)
+            elif -wait > _MOST_LATE * period:
+                deadline -= wait
+                self._ownership.overruns += 1
+            if self._interruption:
+                raise self._interruption
+            time_next_send(deadline)
+            send(setpoint.positions)
+            deadline += period
+            motion.setpoint, motion.progress = setpoint, source.progress
+            if not announced:
+                announced = True
+                self._ownership.changed()
+
+    def _take_over(self, setpoint: Setpoint, now: float) -> bool:
+        with self._ownership.lock:
+            task, self._next = self._next, None
+        if task is None:
+            return False
+        try:
+            task.source.begin(setpoint, now)
+        except Exception as error:  # The running motion is none the worse.
+            finish(task.motion, self._as_robot_error(error))
+            return False
+        before = self.motion
+        self._task, self.motion, self.kind = task, task.motion, task.motion.kind
+        finish(before, Preempted(f"{before.kind} was pre-empted by a newer one"))
+        return True
+
+    def _check_step(self, before: Setpoint, after: Setpoint) -> None:
+        rows = zip(
+            self._context.joint_names, before.positions, after.positions, self._largest_steps, strict=True
+        )
+        for name, old, new, largest in rows:
+            if not abs(new - old) <= largest:
+                raise MotionFailed(
+                    f"a step of {new - old:.4f} rad for {name} was not sent (limit {largest:.4f} per cycle)"
+                )
+
+    def _disengage(self) -> None:
+        if self._in_servo_mode:
+            self._in_servo_mode = False
+            self._adapter.end_servo()
+
+    def _release(self, error: RobotError | None) -> None:
+        """A task that came too late to take over starts afresh, unless the arm was stopped meanwhile."""
+        self._ownership.owner = None
+        if task := self._next:
+            try:
+                if self._interruption:
+                    raise NotReady(f"{task.motion.kind} was not started: {self._interruption}")
+                self._ownership.acquire(ServoJob(self._ownership, self._context, task))
+            except RobotError as refusal:
+                finish(task.motion, refusal)

@@ -1,0 +1,45 @@
+"""A command whose goal has failed may still lie in a hung controller, which starts it on waking."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import threading
+import time
+
+from robot_drivers.core.arm.motion.ownership import Ownership
+from robot_drivers.core.errors import MotionCancelled, RobotError
+
+__all__ = ["watch_for_stray"]
+
+_log = logging.getLogger(__name__)
+
+#: Seconds for which the watch goes on once the controller answers again.
+_WATCH = 1.0
+_POLL = 0.01
+
+
+def watch_for_stray(ownership: Ownership) -> None:
+    """Stop the first motion that begins with no owner, until the link has been sound or a new goal runs."""
+    threading.Thread(target=_watch, args=(ownership, ownership.goals), name="strays", daemon=True).start()
+
+
+def _watch(ownership: Ownership, goals: int) -> None:
+    controller, stood = ownership.controller, False
+    until = time.monotonic() + _WATCH
+    while time.monotonic() < until and not controller.closed.wait(_POLL):
+        state = controller.feedback.latest
+        if state is None or state.status.blocked or controller.silent_port or ownership.owner:
+            until = time.monotonic() + _WATCH
+        with contextlib.ExitStack() as stack:
+            with ownership.lock:
+                if ownership.goals != goals:
+                    return
+                if not (stood and state and state.status.moving and ownership.owner is None):
+                    stood = stood or bool(state and not state.status.moving)
+                    continue
+                stack.enter_context(ownership.stopping(MotionCancelled("the arm was stopped")))
+            _log.warning("the arm began to move after its goal had failed, and is being stopped")
+            with contextlib.suppress(RobotError):  # One that cannot be delivered is sent later.
+                ownership.halt()
+            return

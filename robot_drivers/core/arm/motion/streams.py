@@ -1,0 +1,141 @@
+"""Starts streamed motion. Trajectories pre-empt one another, and live input joins its stream."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable
+
+from robot_drivers.core.adapter import Capability
+from robot_drivers.core.arm.motion.handle import Motion, finish
+from robot_drivers.core.arm.motion.ownership import Ownership
+from robot_drivers.core.arm.motion.servo import ServoJob, ServoTask
+from robot_drivers.core.errors import NotReady, Preempted, RobotError
+from robot_drivers.core.state import ArmState
+from robot_drivers.core.trajectory.follower import TrajectoryFollower
+from robot_drivers.core.trajectory.points import Trajectory
+from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
+from robot_drivers.core.trajectory.stream import StreamFollower
+from robot_drivers.core.trajectory.tolerances import Tolerances
+
+__all__ = ["StopLatch", "Streams"]
+
+TRAJECTORY = "follow_joint_trajectory"
+_STREAM = "a servo stream"
+#: A stream that was stopped starts again only after its source has been silent for this many seconds.
+_SILENCE = 0.5
+
+
+class StopLatch:
+    """Refuses a source that was sending over and over when a stop came, until it has been silent."""
+
+    def __init__(self, servo_timeout: float) -> None:
+        self._silence = max(_SILENCE, servo_timeout)
+        self._heard = -math.inf
+        self._stops: int | None = None
+
+    def hear(self, stops: int) -> bool:
+        """Take note of one input, with the count of stops so far. Returns whether it ends a silence."""
+        now = time.monotonic()
+        afresh, self._heard = now - self._heard >= self._silence, now
+        if afresh:
+            self._stops = None
+        elif self._stops is None:
+            self._stops = stops
+        elif self._stops != stops:
+            raise self.refusal()
+        return afresh
+
+    def trip(self) -> None:
+        """Count a failure of the source's motion as a stop."""
+        if self._stops is not None:
+            self._stops = -1
+
+    def refusal(self, cause: RobotError | None = None) -> NotReady:
+        reason = f" ({cause})" if cause else ""
+        return NotReady(f"the stream was stopped{reason}; send nothing for {self._silence:g} s to restart")
+
+
+class Streams:
+    def __init__(self, ownership: Ownership) -> None:
+        self._ownership, self._controller = ownership, ownership.controller
+        self._stream: tuple[Motion, StreamFollower] | None = None
+        self._latch = StopLatch(self._controller.settings.servo_timeout)
+
+    def context(self) -> ServoContext:
+        controller = self._controller
+        adapter, limits, lag = controller.adapter, controller.limits, controller.settings.servo_lag
+        velocity = tuple(min(limit, adapter.servo_speed_limit) for limit in limits.velocity)
+        return ServoContext(
+            dataclasses.replace(limits, velocity=velocity),
+            adapter.servo_period,
+            adapter.servo_lag if lag < 0.0 else lag,
+            controller.joint_names,
+        )
+
+    def current(self) -> Setpoint:
+        """Where the arm is being told to be."""
+        owner = self._ownership.owner
+        setpoint = owner.motion.setpoint if isinstance(owner, ServoJob) else None
+        return setpoint or Setpoint.at_rest(self._controller.feedback.state.joints)
+
+    def check_ready(self, kind: str) -> None:
+        """Refuse early, before long planning, what ``follow`` would refuse."""
+        self._controller.require(kind, Capability.SERVO)
+        if not self._running(kind) and (refusal := self._ownership.refusal()):
+            raise refusal
+
+    def follow(
+        self,
+        kind: str,
+        trajectory: Trajectory,
+        tolerances: Tolerances | None,
+        stops: int,
+        verify: Callable[[ArmState], None] | None = None,
+    ) -> Motion:
+        self._controller.require(kind, Capability.SERVO)
+        if self._ownership.owner:  # Its owner explains a distant first point better than the distance does.
+            self.check_ready(kind)
+        follower = TrajectoryFollower(
+            trajectory, tolerances, self.context(), self.current(), time.monotonic()
+        )
+        with self._ownership.admission(stops):
+            return self._start(ServoTask(Motion(kind), follower, verify))
+
+    def feed(self, give: Callable[[StreamFollower, float], bool]) -> Motion:
+        """Pass one input to the running stream, or start a stream with it. It never waits."""
+        with self._ownership.lock:
+            afresh, now = self._latch.hear(self._ownership.stops), time.monotonic()
+            if self._stream:
+                motion, follower = self._stream
+                stopped = motion.error is not None if motion.done else not self._running(_STREAM)
+                if (stopped or motion.cancel_requested) and not afresh:
+                    raise self._latch.refusal(motion.error)
+                if not (motion.done or stopped or motion.cancel_requested) and give(follower, now):
+                    return motion
+                self._stream = None
+            self.check_ready(_STREAM)
+            follower = StreamFollower(self.context(), self._controller.settings.servo_timeout, self.current())
+            give(follower, now)
+            motion = self._start(ServoTask(Motion(_STREAM), follower))
+            self._stream = (motion, follower)
+            return motion
+
+    def _running(self, kind: str) -> ServoJob | None:
+        """The job that a new motion of this kind may take over."""
+        job = self._ownership.owner
+        if not (isinstance(job, ServoJob) and job.kind == kind and job.open_to_successor):
+            return None
+        return job if kind in (TRAJECTORY, _STREAM) else None
+
+    def _start(self, task: ServoTask) -> Motion:
+        with self._ownership.lock:
+            job = self._running(task.motion.kind)
+            if job is None:
+                self._ownership.acquire(ServoJob(self._ownership, self.context(), task))
+            elif self._ownership.held:
+                raise NotReady("the arm is paused; call resume or stop")
+            elif dropped := job.hand_over(task):
+                finish(dropped.motion, Preempted(f"{dropped.motion.kind} was pre-empted by a newer one"))
+        return task.motion

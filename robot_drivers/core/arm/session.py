@@ -1,0 +1,112 @@
+"""One controller as the rest of the core sees it: its adapter, its settings and its watched feedback."""
+
+from __future__ import annotations
+
+import threading
+import time
+from typing import Any
+
+from robot_drivers.core.adapter import Adapter, Capability
+from robot_drivers.core.arm.realtime import Priority
+from robot_drivers.core.arm.settings import ArmSettings
+from robot_drivers.core.errors import LinkError, NotReady, Unsupported
+from robot_drivers.core.state import ArmState
+
+__all__ = ["Controller"]
+
+#: When this whole process was held up, the reader needs a moment to catch up before it is judged.
+_SECOND_LOOK = 0.03
+_POLL = 0.02
+#: Of ``feedback_timeout``, for which a command port may be silent. Its next request may not be due at once.
+_COMMAND_SHARE = 0.85
+_SILENT_PORT_REMEDY = "check the cable, and close other clients of it"
+
+
+class Controller:
+    def __init__(self, adapter: Adapter[Any], settings: ArmSettings) -> None:
+        self.adapter, self.settings = adapter, settings
+        self.feedback, self.model = adapter.context.feedback, adapter.context.model
+        self.joint_names = settings.names_for(self.model)
+        self.limits = settings.limits_for(self.model)
+        self.read_only = settings.read_only or settings.feedback_only
+        self.priority = Priority(settings.realtime_priority)
+        if settings.realtime_priority:  # For whichever threads the adapter delivers states in.
+            self.feedback.states.add(lambda _: self.priority.take())
+        self.closed = threading.Event()
+        #: Says which command port has left a prompt request unanswered. Empty if none has.
+        self.silent_port = ""
+        self._watchdog = threading.Thread(target=self._watch, name="feedback watchdog", daemon=True)
+
+    def open(self) -> None:
+        self.adapter.open()
+        self._watchdog.start()
+
+    def close(self) -> None:
+        self.closed.set()
+        self.adapter.close()
+        if self._watchdog.is_alive() and self._watchdog is not threading.current_thread():
+            self._watchdog.join()
+        self.feedback.lost(LinkError("the connection has been closed"))
+
+    def wait_connected(self, timeout: float) -> None:
+        deadline = time.monotonic() + timeout
+        while not (self.feedback.latest and self.adapter.settled()):
+            if (problem := self.feedback.problem) and not self.feedback.latest:
+                raise type(problem)(str(problem), problem.code)
+            if time.monotonic() > deadline:
+                host = self.adapter.context.network.host
+                raise LinkError(f"{host} has not answered in {timeout:g} s; check the address and the vendor")
+            self.feedback.next(self.feedback.latest, _POLL)
+
+    def check_writable(self, what: str) -> None:
+        if self.read_only:
+            raise NotReady(f"{what} is refused: the driver is read-only; start it without read_only")
+
+    def require(self, what: str, capability: Capability | None = None) -> ArmState:
+        """The present state, if a command with a side effect may be sent and could be confirmed."""
+        self.check_writable(what)
+        state = self.feedback.state
+        if capability and (reason := self.adapter.why_not(capability)):
+            raise Unsupported(f"{what}: {reason}")
+        return state
+
+    def at_rest(self) -> bool:
+        return self.feedback.still_for() >= max(0.06, 1.9 * self.adapter.feedback_period)
+
+    def wait_for_rest(self, timeout: float) -> ArmState:
+        """A state, newer than this call, in which the arm stands and the controller is idle."""
+        fresh = time.monotonic() + self.adapter.feedback_period
+        return self.feedback.wait(
+            lambda state: state.stamp > fresh and self.at_rest() and self.idle(state, fresh),
+            timeout,
+            "the arm at rest",
+        )
+
+    def idle(self, state: ArmState, since: float) -> bool:
+        """Whether the controller says so, or has failed to for a second of standstill after ``since``."""
+        return not state.status.moving or min(self.feedback.still_for(), state.stamp - since) > 1.0
+
+    def _watch(self) -> None:
+        pause = 0.0
+        while not self.closed.wait(pause):
+            limit = max(self.settings.feedback_timeout, 4.0 * self.adapter.feedback_period)
+            state = self.feedback.latest
+            pause = state.stamp + limit - time.monotonic() if state else limit / 2.0
+            if pause <= 0.0 and not self.closed.wait(_SECOND_LOOK) and self.feedback.latest is state:
+                self.feedback.lost(
+                    LinkError(f"the controller has sent nothing for {limit:.3g} s; check the cable")
+                )
+            pause = min(pause, self._watch_commands())
+
+    def _watch_commands(self) -> float:
+        """Bring ``silent_port`` up to date. Returns the seconds until it may change."""
+        now, limit = time.monotonic(), _COMMAND_SHARE * self.settings.feedback_timeout
+        waiting = self.adapter.context.network.unanswered.copy().items()
+        name, since = min(waiting, key=lambda item: item[1], default=("", now))
+        left = since + limit - now
+        text = "" if left > 0.0 else f"the {name} port does not answer; {_SILENT_PORT_REMEDY}"
+        if text != self.silent_port:
+            self.silent_port = text
+            state = self.feedback.latest
+            self.feedback.modes.notify(state.status if state else None)
+        return left if left > 0.0 else _POLL

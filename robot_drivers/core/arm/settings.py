@@ -1,0 +1,133 @@
+"""An arm's settings: the keywords of ``connect`` and the parameters of its node."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Annotated, TypeVar
+
+import msgspec
+from msgspec import Meta
+
+from robot_drivers.core.adapter.options import parse_options, refuse_unknown
+from robot_drivers.core.checks import degrees_hint
+from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.model import ArmModel
+from robot_drivers.core.state import JointLimits
+
+__all__ = ["ArmSettings", "parse_settings"]
+
+_Options = TypeVar("_Options", bound=msgspec.Struct)
+_Positive = Annotated[float, Meta(gt=0.0, le=1e6)]
+_Angle = Annotated[float, Meta(ge=-1e6, le=1e6)]
+_PER_JOINT = "One value per joint; empty keeps the model's."
+
+
+class ArmSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    read_only: Annotated[bool, Meta(description="Only watch: send nothing that has a side effect.")] = False
+    feedback_only: Annotated[
+        bool, Meta(description="Only watch, and leave the command ports free for another program.")
+    ] = False
+    joint_names: Annotated[
+        tuple[Annotated[str, Meta(min_length=1)], ...],
+        Meta(description="The joints' names, base first. Empty means joint1 to joint6."),
+    ] = ()
+
+    default_velocity_scaling: Annotated[
+        float, Meta(gt=0.0, le=1.0, description="Used for a joint move whose velocity_scaling is 0.")
+    ] = 0.1
+    default_acceleration_scaling: Annotated[
+        float, Meta(gt=0.0, le=1.0, description="Used for a joint move whose acceleration_scaling is 0.")
+    ] = 0.2
+    default_speed: Annotated[
+        float, Meta(gt=0.0, le=5.0, description="m/s, used for a Cartesian move whose speed is 0.")
+    ] = 0.1
+    default_acceleration: Annotated[
+        float, Meta(gt=0.0, le=50.0, description="m/s^2, used for a Cartesian move whose acceleration is 0.")
+    ] = 0.5
+    max_speed: Annotated[
+        float, Meta(gt=0.0, le=5.0, description="m/s. A faster Cartesian move is refused.")
+    ] = 1.0
+    max_acceleration: Annotated[
+        float, Meta(gt=0.0, le=50.0, description="m/s^2. A Cartesian move that asks for more is refused.")
+    ] = 5.0
+
+    lower_limits: Annotated[tuple[_Angle, ...], Meta(description=f"rad. {_PER_JOINT}")] = ()
+    upper_limits: Annotated[tuple[_Angle, ...], Meta(description=f"rad. {_PER_JOINT}")] = ()
+    velocity_limits: Annotated[tuple[_Positive, ...], Meta(description=f"rad/s. {_PER_JOINT}")] = ()
+    acceleration_limits: Annotated[tuple[_Positive, ...], Meta(description=f"rad/s^2. {_PER_JOINT}")] = ()
+    jerk_limits: Annotated[tuple[_Positive, ...], Meta(description=f"rad/s^3. {_PER_JOINT}")] = ()
+
+    joint_tolerance: Annotated[
+        float, Meta(gt=0.0, le=0.1, description="rad. How near each joint must end for a move to succeed.")
+    ] = 0.002
+    position_tolerance: Annotated[
+        float, Meta(gt=0.0, le=0.05, description="m. How near the TCP must end for a move to succeed.")
+    ] = 0.001
+    orientation_tolerance: Annotated[
+        float, Meta(gt=0.0, le=0.1, description="rad. The same for the TCP's orientation.")
+    ] = 0.005
+
+    servo_lag: Annotated[
+        float,
+        Meta(ge=-1.0, le=1.0, description="s by which the arm trails set-points. Negative: the vendor's."),
+    ] = -1.0
+    servo_timeout: Annotated[
+        float, Meta(ge=0.02, le=2.0, description="s without input after which a streamed motion brakes.")
+    ] = 0.25
+    feedback_timeout: Annotated[
+        float,
+        Meta(
+            ge=0.05,
+            le=5.0,
+            description="s without a frame, and at least four periods, after which the arm is stopped.",
+        ),
+    ] = 0.35
+    realtime_priority: Annotated[
+        int,
+        Meta(ge=0, le=99, description="SCHED_FIFO priority of the feedback and servo threads. 0: ordinary."),
+    ] = 0
+
+    def __post_init__(self) -> None:
+        for name in ("speed", "acceleration"):
+            default, most = getattr(self, f"default_{name}"), getattr(self, f"max_{name}")
+            if default > most:
+                raise ValueError(f"default_{name} ({default:g}) is above max_{name} ({most:g})")
+
+    def names_for(self, model: ArmModel) -> tuple[str, ...]:
+        count = len(model.joints)
+        names = self.joint_names or tuple(f"joint{number + 1}" for number in range(count))
+        if len(names) != count or len(set(names)) != count:
+            raise ConfigError(f"joint_names must be {count} different names, not {list(names)}")
+        return names
+
+    def limits_for(self, model: ArmModel) -> JointLimits:
+        """The model's limits with the overrides applied."""
+        overrides = {}
+        for field in dataclasses.fields(JointLimits):
+            name = f"{field.name}_limits"
+            if not (values := getattr(self, name)):
+                continue
+            if len(values) != len(model.joints):
+                raise ConfigError(f"{name} must be {len(model.joints)} numbers, not {len(values)}")
+            most = {"lower": 2 * math.tau, "upper": 2 * math.tau, "velocity": 2 * math.tau}.get(field.name)
+            if most and abs(worst := max(values, key=abs)) > most + 0.01:
+                hint = degrees_hint(worst, -most, most)
+                raise ConfigError(f"{name} holds {worst:g}, beyond any arm's {most:.2f}{hint}")
+            overrides[field.name] = values
+        limits = dataclasses.replace(model.limits, **overrides)
+        for name, lower, upper in zip(self.names_for(model), limits.lower, limits.upper, strict=True):
+            if lower >= upper:
+                raise ConfigError(f"{name}'s lower limit, {lower:g}, is not below its upper one, {upper:g}")
+        return limits
+
+
+def parse_settings(given: Mapping[str, object], options_type: type[_Options]) -> tuple[ArmSettings, _Options]:
+    """Split keywords into the shared settings and the vendor's own, and check both."""
+    shared, own = ArmSettings.__struct_fields__, options_type.__struct_fields__
+    refuse_unknown(given, (*shared, *own))
+    return (
+        parse_options({k: v for k, v in given.items() if k in shared}, ArmSettings),
+        parse_options({k: v for k, v in given.items() if k in own}, options_type),
+    )

@@ -1,0 +1,46 @@
+"""The arm's status as users see it: the controller's mode, and what the driver adds."""
+
+from __future__ import annotations
+
+import dataclasses
+import threading
+
+from robot_drivers.core.adapter.feedback import Listeners
+from robot_drivers.core.arm.motion.ownership import Ownership
+from robot_drivers.core.arm.motion.servo import ServoJob
+from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.state import ArmStatus, RobotStatus
+
+__all__ = ["StatusBoard"]
+
+_MODE_FIELDS = [field.name for field in dataclasses.fields(ArmStatus)]
+
+
+class StatusBoard:
+    def __init__(self, controller: Controller) -> None:
+        self.listeners: Listeners[RobotStatus] = Listeners()
+        self.ownership = Ownership(controller, self._announce)
+        self._feedback = controller.feedback
+        self._announced: RobotStatus | None = None
+        self._in_order = threading.RLock()
+        self._feedback.modes.add(lambda _: self._announce())
+
+    def current(self) -> RobotStatus:
+        state, owner, refusal = self._feedback.latest, self.ownership.owner, self.ownership.refusal()
+        kind, stops = owner.kind if owner else "", self.ownership.stops
+        if state is None:
+            return RobotStatus(message=self._feedback.why_not_fresh(), owner=kind, stops=stops)
+        mode = {name: getattr(state.status, name) for name in _MODE_FIELDS}
+        paused = state.status.paused or self.ownership.held
+        # Not every controller counts following set-points as moving.
+        moving = not paused if isinstance(owner, ServoJob) else state.status.moving
+        mode.update(paused=paused, moving=moving, message=str(refusal) if refusal else state.status.message)
+        mode["blocked"] = state.status.blocked or self.ownership.controller.silent_port
+        return RobotStatus(**mode, connected=True, ready=refusal is None, owner=kind, stops=stops)
+
+    def _announce(self) -> None:
+        with self._in_order:
+            status = self.current()
+            if status != self._announced:
+                self._announced = status
+                self.listeners.notify(status)

@@ -1,0 +1,93 @@
+"""Kinematics of the active TCP: the controller's where it offers them, and otherwise the model's."""
+
+from __future__ import annotations
+
+from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.checks import check_joints
+from robot_drivers.core.errors import ConfigError, InvalidRequest, Unreachable
+from robot_drivers.core.model.fit import Fit, fit_model
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import Joints
+
+__all__ = ["Geometry"]
+
+#: Below this, in metres, the controller and the model agree.
+_NEGLIGIBLE = 1e-4
+
+
+class Geometry:
+    def __init__(self, controller: Controller) -> None:
+        self._controller, self._model = controller, controller.model
+        self._fit = Fit(self._model, 0.0, 0.0)
+        self._derived_tool = Pose.IDENTITY
+        self._compared: tuple[object, ...] = ()
+
+    def mismatch(self) -> str:
+        """Why the model cannot be this arm's. Empty if it fits."""
+        self._compare()
+        if (fit := self._fit).agrees:
+            return ""
+        return (
+            f"the {self._model.name} model puts the TCP {fit.distance:.3f} m and {fit.angle:.3f} rad "
+            "from the controller's pose: it is the wrong model; `robot-drivers doctor` names one that fits"
+        )
+
+    def tool(self) -> Pose:
+        """The active tool, for use with the model. Raises if the model is not this arm's."""
+        state = self._controller.feedback.state
+        if problem := self.mismatch():
+            raise ConfigError(problem)
+        return state.tcp_offset or self._derived_tool
+
+    def forward(self, joints: Joints) -> Pose:
+        return self._ask_forward(joints) or self._model.fk(joints) @ self.tool()
+
+    def inverse(self, pose: Pose, near: Joints) -> Joints:
+        controller = self._controller
+        asking = not controller.settings.feedback_only
+        if asking and (joints := controller.adapter.inverse_kinematics(pose, near)):
+            try:
+                return check_joints(joints, controller.limits, controller.joint_names, what="the solution")
+            except InvalidRequest as error:
+                raise Unreachable(str(error)) from None
+        return self._model.ik(pose @ self.tool().inverse(), near, controller.limits)
+
+    def step(self, pose: Pose, near: Joints) -> Joints:
+        """The model's solution on the branch of ``near``. It never waits for the controller."""
+        return self._model.ik_step(pose @ self.tool().inverse(), near)
+
+    def check_reachable(self, pose: Pose) -> None:
+        """Refuse a pose that the model cannot reach. With a wrong model, the controller alone judges."""
+        if self.mismatch():
+            return
+        controller = self._controller
+        near = controller.feedback.state.joints
+        try:
+            check_joints(self.step(pose, near), controller.limits, controller.joint_names)
+        except InvalidRequest:
+            self._model.ik(pose @ self.tool().inverse(), near, controller.limits)
+
+    def calibrated(self, pose: Pose, near: Joints) -> Pose:
+        """The pose to give the model so that the controller, with its calibration, reports ``pose``."""
+        tool = self.tool()
+        if self._fit.error < _NEGLIGIBLE:
+            return pose
+        reported = self._ask_forward(self._model.ik(pose @ tool.inverse(), near))
+        return pose @ reported.inverse() @ pose if reported else pose
+
+    def _ask_forward(self, joints: Joints) -> Pose | None:
+        controller = self._controller
+        return None if controller.settings.feedback_only else controller.adapter.forward_kinematics(joints)
+
+    def _compare(self) -> None:
+        """Only at rest: some controllers sample the joints and the pose at different moments."""
+        state = self._controller.feedback.latest
+        if state is None or (self._compared and (state.status.moving or not self._controller.at_rest())):
+            return
+        if (key := (state.joints, state.tcp, state.tcp_offset)) == self._compared:
+            return
+        if state.tcp_offset is None:
+            self._derived_tool = self._model.fk(state.joints).inverse() @ state.tcp
+        else:
+            self._fit = fit_model(self._model, state.joints, state.tcp, state.tcp_offset)
+        self._compared = key

@@ -1,0 +1,182 @@
+"""Arm models: geometry, limits and kinematics, read from `config/models/<vendor>/<name>.yaml`."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Literal
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from robot_drivers.core.errors import InvalidRequest, Unreachable
+from robot_drivers.core.model.branches import all_solutions
+from robot_drivers.core.model.chain import Chain, Joint, Vector
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.resources import share_path
+from robot_drivers.core.state import JointLimits
+
+__all__ = ["ArmModel", "Evidence", "JointLimits", "list_models", "load_model"]
+
+Evidence = Literal["checked", "unchecked", "suspect"]
+
+_LIMIT_SLACK = 1e-7  # rad: a solution exactly on a limit may come out of the solver just beyond it
+_BRANCH_JUMP = 0.5  # rad: a shorter step across a singularity is a path that passes through it
+
+
+@dataclass(frozen=True)
+class ArmModel:
+    """One type of arm. Poses are of `tool0` (the controller's zero TCP) in `base` (its origin)."""
+
+    vendor: str
+    name: str
+    joints: tuple[Joint, ...]
+    tip: Pose
+    """`tool0` in the last link."""
+    limits: JointLimits
+    home: tuple[float, ...]
+    """Elbow up and tool down, in front of the base, away from limits and singularities."""
+    evidence: Evidence
+    """Whether the geometry agrees with a controller's pose, was never compared, or looks wrong."""
+    notes: str = ""
+    assumed: tuple[str, ...] = ()
+    """The kinds of limit that are cautious guesses and not the vendor's figures."""
+    source: str = ""
+
+    def fk(self, joints: Sequence[float]) -> Pose:
+        return self._chain.fk(self._checked(joints))
+
+    def jacobian(self, joints: Sequence[float]) -> NDArray[np.float64]:
+        """6x6: linear (rows 0-2) and angular (rows 3-5) velocity of `tool0` in `base`, per joint speed."""
+        return self._chain.jacobian(self._checked(joints))
+
+    def ik(self, pose: Pose, near: Sequence[float], limits: JointLimits | None = None) -> tuple[float, ...]:
+        """The solution within the limits that is nearest to `near`, counting whole turns."""
+        limits = limits or self.limits
+        # At a singularity only the local solver finds the member of the endless family next to `near`.
+        local = self._chain.solve(pose, self._checked(near))
+        solutions = self.ik_all(pose) + ([local] if local else [])
+        if not solutions:
+            raise self._unreachable(pose, "is out of reach")
+        allowed = [turned for solution in solutions if (turned := _unwrap(solution, near, limits))]
+        if not allowed:
+            raise self._unreachable(pose, "needs angles beyond the joint limits")
+        return min(allowed, key=lambda solution: math.dist(solution, near))
+
+    def ik_step(self, pose: Pose, near: Sequence[float]) -> tuple[float, ...]:
+        """The solution on the branch of `near`, quickly, for the next point of a path.
+
+        Joint limits are the caller's to check: a path cannot avoid one by changing branch.
+        """
+        solution = self._chain.solve(pose, self._checked(near))
+        if solution is None or (math.dist(solution, near) > _BRANCH_JUMP and self._crosses(near, solution)):
+            raise self._unreachable(pose, "is out of reach, or beyond a singularity")
+        return solution
+
+    def ik_all(self, pose: Pose) -> list[tuple[float, ...]]:
+        """Every branch, with angles in [-pi, pi], whatever the limits. Empty if the pose is out of reach."""
+        if math.hypot(*pose.position) > self._reach:
+            return []
+        return all_solutions(self._chain, pose)
+
+    @cached_property
+    def _chain(self) -> Chain:
+        return Chain(self.joints, self.tip)
+
+    @cached_property
+    def _reach(self) -> float:
+        """An upper bound."""
+        return sum(math.hypot(*pose.position) for pose in (self.tip, *(j.origin for j in self.joints)))
+
+    def _checked(self, joints: Sequence[float]) -> Sequence[float]:
+        if len(joints) != len(self.joints) or not math.isfinite(sum(joints)):
+            raise InvalidRequest(f"{self.name} needs {len(self.joints)} finite joint angles, not {joints}")
+        return joints
+
+    def _crosses(self, start: Sequence[float], end: Sequence[float]) -> bool:
+        return bool(np.linalg.det(self.jacobian(start)) * np.linalg.det(self.jacobian(end)) < 0)
+
+    def _unreachable(self, pose: Pose, reason: str) -> Unreachable:
+        place = ", ".join(f"{value:.4f}" for value in pose.position)
+        hint = "; positions are metres, not millimetres" if math.hypot(*pose.position) > 10 else ""
+        return Unreachable(f"for the {self.name}, the flange pose at ({place}) m {reason}{hint}")
+
+
+def _unwrap(angles: Sequence[float], near: Sequence[float], limits: JointLimits) -> tuple[float, ...] | None:
+    result = []
+    for angle, wanted, lower, upper in zip(angles, near, limits.lower, limits.upper, strict=True):
+        fewest = math.ceil((lower - _LIMIT_SLACK - angle) / math.tau)
+        most = math.floor((upper + _LIMIT_SLACK - angle) / math.tau)
+        if fewest > most:
+            return None
+        turns = min(most, max(fewest, round((wanted - angle) / math.tau)))
+        result.append(min(upper, max(lower, angle + turns * math.tau)))
+    return tuple(result)
+
+
+class _JointEntry(msgspec.Struct, forbid_unknown_fields=True):
+    xyz: Vector
+    rpy: Vector
+    axis: Vector = (0.0, 0.0, 1.0)
+
+    def joint(self) -> Joint:
+        x, y, z = self.axis
+        length = math.hypot(x, y, z)
+        return Joint(Pose.from_rpy(*self.xyz, *self.rpy), (x / length, y / length, z / length))
+
+
+class _ModelFile(msgspec.Struct, forbid_unknown_fields=True):
+    source: str
+    evidence: Evidence
+    joints: list[_JointEntry]
+    limits: JointLimits
+    assumed: tuple[str, ...]
+    home_degrees: tuple[float, ...]
+    tip_rpy: Vector = (0.0, 0.0, 0.0)
+    notes: str = ""
+
+
+def list_models(vendor: str) -> list[str]:
+    """The vendor's model names, with cr5 before cr10."""
+    folders = {path.name: path for path in share_path("config", "models").iterdir() if path.is_dir()}
+    folder = folders.get(vendor.strip().lower())
+    if folder is None:
+        raise InvalidRequest(f"no arm models for vendor {vendor!r}; known: {', '.join(sorted(folders))}")
+    names = (path.stem for path in folder.glob("*.yaml"))
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(6), name))
+
+
+@cache
+def load_model(vendor: str, name: str) -> ArmModel:
+    """Letter case, spaces, hyphens and underscores do not matter: "Zu 7" and "GCR5-910" are found."""
+    known = list_models(vendor)
+    for candidate in known:
+        if _spelling(candidate) == _spelling(name):
+            return _read(vendor.strip().lower(), candidate)
+    raise InvalidRequest(f"unknown {vendor} model {name!r}; known: {', '.join(known)}")
+
+
+def _spelling(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower())
+
+
+@cache
+def _read(vendor: str, name: str) -> ArmModel:
+    text = share_path("config", "models", vendor, f"{name}.yaml").read_bytes()
+    file = msgspec.yaml.decode(text, type=_ModelFile)
+    return ArmModel(
+        vendor=vendor,
+        name=name,
+        joints=tuple(entry.joint() for entry in file.joints),
+        tip=Pose.from_rpy(0.0, 0.0, 0.0, *file.tip_rpy),
+        limits=file.limits,
+        home=tuple(map(math.radians, file.home_degrees)),
+        evidence=file.evidence,
+        notes=file.notes,
+        assumed=file.assumed,
+        source=file.source,
+    )

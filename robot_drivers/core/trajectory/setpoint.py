@@ -1,0 +1,51 @@
+"""What the servo thread asks of anything that produces set-points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from robot_drivers.core.state import ArmState, JointLimits, Joints
+
+
+@dataclass(frozen=True, slots=True)
+class Setpoint:
+    positions: Joints
+    velocities: Joints
+    accelerations: Joints
+
+    @classmethod
+    def at_rest(cls, positions: Joints) -> Setpoint:
+        zeros = (0.0,) * len(positions)
+        return cls(tuple(positions), zeros, zeros)
+
+
+@dataclass(frozen=True, slots=True)
+class ServoContext:
+    limits: JointLimits
+    #: Seconds between set-points.
+    period: float
+    #: Seconds by which the arm is known to follow its set-points.
+    lag: float
+    joint_names: tuple[str, ...]
+
+
+class SetpointSource(Protocol):
+    """Pure: it is given the time, and every call comes from the servo thread."""
+
+    @property
+    def progress(self) -> float:
+        """0 to 1."""
+
+    def begin(self, start: Setpoint, now: float) -> None:
+        """Take over from ``start``, which is moving when another source is pre-empted."""
+
+    def step(self, now: float, dt: float, state: ArmState, speed: float) -> Setpoint | None:
+        """The next set-point, or None once it is over. Raises MotionFailed when the arm does not follow.
+
+        ``dt`` is always the period: when the thread is late the motion is late too, and no step grows.
+        ``speed`` is the wanted scaling, 0 while paused, which the source ramps towards.
+        """
+
+    def brake(self) -> None:
+        """Come to rest over the following steps."""

@@ -1,0 +1,1 @@
+"""An arm's node, a file for each concern. Importing its `parameters` does not need ROS."""

@@ -1,0 +1,69 @@
+"""An arm's node, the same for every vendor."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from robot_drivers.core.arm import Arm
+from robot_drivers.core.arm.settings import ArmSettings
+from robot_drivers.core.description import Description
+from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.gripper import Gripper
+from robot_drivers.core.link.recorder import Recorder
+from robot_drivers.ros.arm import gripper, io, modbus, motion, services, servo, status, trajectory
+from robot_drivers.ros.arm.diagnostics import Diagnostics
+from robot_drivers.ros.arm.parameters import arm_description, arm_parameters, gripper_settings
+from robot_drivers.ros.arm.state import StatePublisher
+from robot_drivers.ros.node.context import NodeContext
+from robot_drivers.ros.node.parameters import values_of
+from robot_drivers.ros.node.process import run_node
+from robot_drivers.vendors import get_vendor, make_arm
+
+__all__ = ["main"]
+
+_CONCERNS = (status, motion, trajectory, servo, services, io, modbus)
+
+
+def main(vendor: str, argv: Sequence[str] | None = None) -> int:
+    """Run the node until a signal ends it, and return the exit status. `argv` holds ROS arguments."""
+    return run_node(f"{vendor}_node", functools.partial(_build, vendor), argv)
+
+
+def _build(vendor: str, node: Any) -> NodeContext:
+    context = NodeContext(node, arm_parameters(vendor))
+    description = arm_description(vendor, context.parameters)
+    recorder = Recorder(path) if (path := context.parameters["capture"]) else None
+    arm = _make_arm(vendor, context.parameters, description, recorder)
+    hand = Gripper(arm, gripper_settings(context.parameters)) if description.gripper_joint else None
+
+    arm.on_state(StatePublisher(context, description, hand).publish)
+    for concern in _CONCERNS:
+        concern.offer(context, arm)
+    if hand is not None:
+        gripper.offer(context, hand)
+    Diagnostics(context, arm, description.mismatch)
+
+    context.logger.info(f"connecting to the {vendor} {arm.model.name} at {context.parameters['host']}")
+    if recorder:
+        options = values_of(get_vendor(vendor).adapter_class().options_type, context.parameters)
+        recorder.start(vendor, arm.model.name, options)
+        arm.on_state(recorder.note)
+        context.on_close(recorder.close)
+    context.on_close(arm.close)
+    arm.open()
+    return context
+
+
+def _make_arm(
+    vendor: str, values: Mapping[str, Any], description: Description, recorder: Recorder | None
+) -> Arm[Any]:
+    if not (host := values["host"].strip()):
+        raise ConfigError("no host was given; set the parameter host to the controller's address")
+    adapter = get_vendor(vendor).adapter_class()
+    settings = values_of(ArmSettings, values) | values_of(adapter.options_type, values)
+    settings["joint_names"] = description.joint_names
+    ports = {name: values[f"ports.{name}"] for name in adapter.ports}
+    # Only overrides are passed, as an adapter may choose a port by its options.
+    changed = {name: port for name, port in ports.items() if port != adapter.ports[name]}
+    tap = recorder.tap if recorder else None
+    return make_arm(vendor, host, model=description.model.name, ports=changed, tap=tap, **settings)

@@ -1,0 +1,87 @@
+"""The services that change or ask about the arm's mode, tool and kinematics."""
+
+from collections.abc import Callable
+from typing import Any
+
+from std_srvs.srv import SetBool, Trigger
+
+from robot_drivers.core.arm import Arm
+from robot_drivers.core.checks import check_joints
+from robot_drivers.ros.arm.motion import base_frame, pose_in_base
+from robot_drivers.ros.convert import pose_from_message, pose_stamped
+from robot_drivers.ros.node.context import NodeContext
+from robot_drivers.ros.node.service_server import ServiceHandler
+from robot_drivers.srv import (
+    ComputeFK,
+    ComputeIK,
+    RunProgram,
+    SetPayload,
+    SetSpeedScaling,
+    SetTCP,
+    VendorCommand,
+)
+
+__all__ = ["offer"]
+
+
+def offer(context: NodeContext, arm: Arm[Any]) -> None:
+    _offer_modes(context, arm)
+    _offer_tool(context, arm)
+    _offer_kinematics(context, arm)
+
+    def vendor_command(request: Any, response: Any) -> None:
+        response.result = arm.vendor_command(request.name, request.arguments)
+
+    # No lane, since the vendor's own stop commands must not wait either.
+    context.service(VendorCommand, "vendor_command", vendor_command, moves=True)
+
+
+def _trigger(call: Callable[[], object]) -> ServiceHandler:
+    return lambda _request, _response: call()
+
+
+def _offer_modes(context: NodeContext, arm: Arm[Any]) -> None:
+    context.halting_service(Trigger, "stop", _trigger(arm.stop))
+    for call in (arm.enable, arm.disable, arm.power_off, arm.clear_error):
+        context.service(Trigger, call.__name__, _trigger(call), lane="mode")
+    context.service(SetBool, "freedrive", lambda request, _: arm.set_freedrive(request.data), lane="mode")
+    context.service(
+        RunProgram, "run_program", lambda request, _: arm.run_program(request.name), lane="mode", moves=True
+    )
+    # Slowing down does not wait for a change of mode, which can take many seconds.
+    context.service(Trigger, "pause", _trigger(arm.pause), lane="pause")
+    context.service(Trigger, "resume", _trigger(arm.resume), lane="pause", moves=True)
+    context.service(
+        SetSpeedScaling,
+        "set_speed_scaling",
+        lambda request, _: arm.set_speed_scaling(request.scaling),
+        lane="speed",
+    )
+
+
+def _offer_tool(context: NodeContext, arm: Arm[Any]) -> None:
+    def set_payload(request: Any, _response: Any) -> None:
+        center = request.center_of_gravity
+        arm.set_payload(request.mass, (center.x, center.y, center.z))
+
+    def set_tcp(request: Any, _response: Any) -> None:
+        arm.set_tcp(pose_from_message(request.pose))
+
+    context.service(SetPayload, "set_payload", set_payload, lane="mode")
+    context.service(SetTCP, "set_tcp", set_tcp, lane="mode")
+
+
+def _offer_kinematics(context: NodeContext, arm: Arm[Any]) -> None:
+    def compute_fk(request: Any, response: Any) -> None:
+        pose = arm.compute_fk(request.positions, joint_names=request.joint_names)
+        response.pose = pose_stamped(pose, base_frame(context), context.clock.message())
+
+    def compute_ik(request: Any, response: Any) -> None:
+        seed = None
+        if len(request.seed):
+            seed = check_joints(request.seed, arm.limits, arm.joint_names, request.joint_names, "seed")
+        response.positions = list(map(float, arm.compute_ik(pose_in_base(context, request.pose), seed)))
+        response.joint_names = list(arm.joint_names)
+
+    context.service(ComputeFK, "compute_fk", compute_fk)
+    context.service(ComputeIK, "compute_ik", compute_ik)

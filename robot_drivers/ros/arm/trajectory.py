@@ -1,0 +1,193 @@
+"""FollowJointTrajectory and move_sequence."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from control_msgs.action import FollowJointTrajectory
+
+from robot_drivers.action import MoveSequence
+from robot_drivers.core import errors
+from robot_drivers.core.checks import check_joints
+from robot_drivers.core.errors import InvalidJoints, InvalidRequest
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.trajectory.points import Trajectory, check_size
+from robot_drivers.core.trajectory.sequence import check_count
+from robot_drivers.core.trajectory.tolerances import Tolerances
+from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint, Waypoint
+from robot_drivers.ros.arm.motion import joints_or_pose, motion_action, move_feedback
+from robot_drivers.ros.arm.trajectory_parameters import TOLERANCES
+from robot_drivers.ros.convert import seconds
+from robot_drivers.ros.node import outcome
+from robot_drivers.ros.node.context import NodeContext
+
+if TYPE_CHECKING:
+    from robot_drivers.core.arm import Arm
+    from robot_drivers.core.arm.motion.handle import Motion
+
+__all__ = ["default_tolerances", "offer", "trajectory_from_message"]
+
+_Result = FollowJointTrajectory.Result
+#: The message has no code for a fault, a lost link or pre-emption. Those are INVALID_GOAL, with the reason.
+_CODES = (
+    (errors.InvalidJoints, _Result.INVALID_JOINTS),
+    (errors.OldTimestamp, _Result.OLD_HEADER_TIMESTAMP),
+    (errors.PathToleranceViolated, _Result.PATH_TOLERANCE_VIOLATED),
+    (errors.GoalToleranceViolated, _Result.GOAL_TOLERANCE_VIOLATED),
+)
+
+
+def offer(context: NodeContext, arm: Arm[Any]) -> None:
+    def follow(request: Any) -> Callable[[], Motion]:
+        try:
+            trajectory, tolerances = read(request)
+        finally:
+            _release(request.trajectory.points)
+
+        def begin() -> Motion:
+            try:
+                return arm.follow_trajectory(trajectory, tolerances)
+            finally:
+                _release(trajectory.positions, trajectory.velocities, trajectory.accelerations)
+
+        return begin
+
+    def read(request: Any) -> tuple[Trajectory, Tolerances]:
+        multi_dof = request.multi_dof_trajectory
+        components = request.component_path_tolerance or request.component_goal_tolerance
+        if multi_dof.joint_names or multi_dof.points or components:
+            raise InvalidRequest(
+                "this arm has no multi-DOF joints; leave their trajectory and tolerances empty"
+            )
+        return trajectory_from_message(context, request.trajectory), _tolerances(context, arm, request)
+
+    def sequence(request: Any) -> Callable[[], Motion]:
+        check_count(len(request.waypoints))
+        waypoints = []
+        for number, message in enumerate(request.waypoints):
+            try:
+                waypoints.append(_waypoint(context, arm, message))
+            except InvalidRequest as error:
+                raise type(error)(f"waypoint {number}: {error}") from None
+        return functools.partial(arm.move_sequence, waypoints)
+
+    feedback = functools.partial(_feedback, context, arm)
+    name = "arm_controller/follow_joint_trajectory"
+    motion_action(context, FollowJointTrajectory, name, follow, feedback, _report)
+    motion_action(context, MoveSequence, "move_sequence", sequence, move_feedback(context, arm, MoveSequence))
+
+
+def trajectory_from_message(context: NodeContext, message: Any) -> Trajectory:
+    points = message.points
+    check_size(len(points))
+    if not message.joint_names:
+        raise InvalidJoints("the trajectory has no joint_names")
+    for number, point in enumerate(points):
+        if any(point.effort):
+            raise InvalidRequest(f"point {number} has efforts, and this arm follows positions only")
+    stamp = seconds(message.header.stamp)
+    return Trajectory(
+        times=[seconds(point.time_from_start) for point in points],
+        positions=[point.positions for point in points],
+        velocities=_unless_empty([point.velocities for point in points]),
+        accelerations=_unless_empty([point.accelerations for point in points]),
+        joint_names=tuple(message.joint_names),
+        start_time=context.clock.monotonic(stamp) if stamp else None,
+    )
+
+
+def default_tolerances(context: NodeContext) -> Tolerances:
+    return Tolerances(**{kind: context.parameters[entry.name] for kind, entry in TOLERANCES.items()})
+
+
+def _release(*lists: Any) -> None:
+    """Empty them piece by piece. Freed whole when rclpy forgets the goal, they would hold up all threads."""
+    for items in lists:
+        while items:
+            del items[-100:]
+
+
+def _unless_empty(rows: list[Sequence[float]]) -> list[Sequence[float]] | None:
+    return rows if any(map(len, rows)) else None
+
+
+def _tolerances(context: NodeContext, arm: Arm[Any], request: Any) -> Tolerances:
+    defaults = default_tolerances(context)
+
+    def by_name(entries: Sequence[Any], field: str, kind: str) -> dict[str, float]:
+        values = dict.fromkeys(arm.joint_names, getattr(defaults, kind))
+        unset = (0.0, -1.0) if kind.startswith("goal") else (0.0,)
+        for entry in entries:
+            # An unknown name is passed on whatever its value, to be refused.
+            if (value := getattr(entry, field)) not in unset or entry.name not in values:
+                values[entry.name] = value
+        return values
+
+    if any(entry.acceleration > 0 for entry in request.path_tolerance):
+        context.logger.warning("acceleration tolerances are not checked: the arm reports none", once=True)
+    return Tolerances(
+        start=defaults.start,
+        path=by_name(request.path_tolerance, "position", "path"),
+        path_velocity=by_name(request.path_tolerance, "velocity", "path_velocity"),
+        goal=by_name(request.goal_tolerance, "position", "goal"),
+        goal_velocity=by_name(request.goal_tolerance, "velocity", "goal_velocity"),
+        goal_time=seconds(request.goal_time_tolerance) or defaults.goal_time,
+    )
+
+
+def _feedback(context: NodeContext, arm: Arm[Any], motion: Motion) -> Any:
+    desired = motion.setpoint
+    try:
+        state = arm.state
+    except errors.LinkError:
+        return None
+    if desired is None:
+        return None
+    message = FollowJointTrajectory.Feedback(joint_names=arm.joint_names)
+    message.header.stamp = context.clock.message(state.stamp)
+    message.desired.positions = desired.positions
+    message.desired.velocities = desired.velocities
+    message.desired.accelerations = desired.accelerations
+    message.actual.positions, message.actual.velocities = state.joints, state.velocities
+    message.error.positions = [a - b for a, b in zip(desired.positions, state.joints, strict=True)]
+    message.error.velocities = [a - b for a, b in zip(desired.velocities, state.velocities, strict=False)]
+    return message
+
+
+def _report(result: Any, error: Exception | None) -> None:
+    if error is not None:
+        result.error_string = outcome.describe(error)
+        result.error_code = next(
+            (code for kind, code in _CODES if isinstance(error, kind)), _Result.INVALID_GOAL
+        )
+
+
+def _waypoint(context: NodeContext, arm: Arm[Any], message: Any) -> Waypoint:
+    if message.motion not in (message.JOINT, message.LINEAR):
+        raise InvalidRequest(f"motion is {message.motion}; it must be JOINT (0) or LINEAR (1)")
+    given = joints_or_pose(context, message)
+    target = (
+        given
+        if isinstance(given, Pose)
+        else check_joints(given, arm.limits, arm.joint_names, message.joint_names)
+    )
+    radius = message.blend_radius
+    # A speed in the other kind's fields would be ignored, and the arm might go faster than was meant.
+    if message.motion == message.LINEAR:
+        if message.velocity_scaling or message.acceleration_scaling:
+            raise InvalidRequest("a LINEAR waypoint takes speed and acceleration, not scalings")
+        return LinearWaypoint(
+            target, speed=message.speed, acceleration=message.acceleration, blend_radius=radius
+        )
+    if message.speed or message.acceleration:
+        raise InvalidRequest(
+            "a JOINT waypoint takes scalings, not speed and acceleration; for a line use LINEAR (1)"
+        )
+    return JointWaypoint(
+        target,
+        velocity_scaling=message.velocity_scaling,
+        acceleration_scaling=message.acceleration_scaling,
+        blend_radius=radius,
+    )

@@ -1,0 +1,102 @@
+"""The arm's frames: robot_description, /tf and /tf_static, and the same for the node's own look-ups."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from std_msgs.msg import String
+from tf2_msgs.msg import TFMessage
+
+from robot_drivers.core.description import Description, Transform
+from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import ArmState, Joints
+from robot_drivers.ros import qos
+from robot_drivers.ros.convert import pose_from_numbers, transform_message
+from robot_drivers.ros.node.context import NodeContext
+from robot_drivers.ros.node.frame_tree import History
+from robot_drivers.ros.node.serialized import RawPublisher, Template
+
+__all__ = ["Transforms"]
+
+#: What is kept of a state: the joints and the TCP.
+_Place = tuple[Joints, Pose]
+
+
+class Transforms:
+    """`tcp` hangs from `base` and is the controller's own word. The links follow from the URDF."""
+
+    def __init__(self, context: NodeContext, description: Description, gap: Callable[[], float]) -> None:
+        node, parameters = context.node, context.parameters
+        self._description, self._gap, self._frames = description, gap, context.frames
+        self._history: History[_Place] = History(context.frames.now)
+        base, tcp = description.frame("base"), description.frame("tcp")
+        mounting = _mounting(description, parameters["parent_frame"], parameters["origin"])
+        links = [(link.parent, link.child) for link in description.transforms(description.model.home)]
+
+        for parent, child, pose in (*description.static_transforms, *mounting):
+            context.frames.own(parent, child, functools.partial(_unmoving, pose))
+        context.frames.own(base, tcp, functools.partial(self._history.pose, tcp, lambda place: place[1]))
+        for index, (parent, child) in enumerate(links):
+            pose_of = functools.partial(self._link_pose, index)
+            context.frames.own(parent, child, functools.partial(self._history.pose, child, pose_of))
+
+        self._with_links = parameters["publish_link_tf"]
+        # A frame has one publisher, and robot_state_publisher takes every link of the URDF.
+        self._with_tcp = self._with_links or tcp not in description.tree.links
+        frames = [(base, tcp), *links] if self._with_links else [(base, tcp)]
+        self._template = Template(functools.partial(_message, frames), 7 * len(frames))
+        self._period = 1.0 / parameters["tf_rate"] if parameters["tf_rate"] else 0.0
+        self._due = 0.0
+        self._tf = RawPublisher(node, TFMessage, "/tf", qos.TF)
+
+        node.create_publisher(String, "robot_description", qos.LATCHED).publish(String(data=description.urdf))
+        if fixed := (*(description.static_transforms if self._with_links else ()), *mounting):
+            now = context.clock.message()
+            message = TFMessage(transforms=[transform_message(*transform, now) for transform in fixed])
+            node.create_publisher(TFMessage, "/tf_static", qos.LATCHED).publish(message)
+
+    def publish(self, state: ArmState, stamp: int) -> None:
+        self._history.add(stamp * 1e-9, (state.joints, state.tcp))
+        if state.stamp < self._due:
+            return
+        self._due = max(self._due + self._period, state.stamp)
+        if self._with_tcp and self._tf.subscribers():
+            numbers: tuple[float, ...] = state.tcp.position + state.tcp.orientation
+            if self._with_links:
+                numbers += self._description.transform_numbers(state.joints, self._gap())
+            data = self._template.fill(stamp, numbers)
+            self._frames.sent = [data, *self._frames.sent[:8]]
+            self._tf.publish(data)
+
+    def _link_pose(self, index: int, place: _Place) -> Pose:
+        return self._description.transforms(place[0], self._gap())[index].pose
+
+
+def _mounting(description: Description, parent_frame: str, origin: Sequence[float]) -> list[Transform]:
+    parent = parent_frame.strip().lstrip("/")
+    if any(origin) and not parent:
+        raise ConfigError("parameter origin needs a parent_frame")
+    if not parent or (parent == description.root and not any(origin)):
+        return []
+    if parent in (*description.tree.links, description.frame("tcp")):
+        raise ConfigError(f"parameter parent_frame is {parent}, which is one of the arm's own frames")
+    if origin and max(map(abs, origin[3:])) > math.tau + 0.01:
+        raise ConfigError(f"parameter origin: {list(origin[3:])} looks like degrees, and angles are radians")
+    place = Pose.from_rpy(*origin) if origin else Pose.IDENTITY
+    base_link = description.tree.pose(description.frame("base_link"), {})
+    return [Transform(parent, description.root, place @ base_link.inverse())]
+
+
+def _unmoving(pose: Pose, _time: float) -> Pose:
+    return pose
+
+
+def _message(frames: Sequence[tuple[str, str]], stamp: Any, numbers: Sequence[float]) -> Any:
+    return TFMessage(
+        transforms=[
+            transform_message(parent, child, pose_from_numbers(numbers[7 * index : 7 * index + 7]), stamp)
+            for index, (parent, child) in enumerate(frames)
+        ]
+    )

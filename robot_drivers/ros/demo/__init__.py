@@ -1,0 +1,1 @@
+"""`robot-drivers demo`, as a client of the nodes."""

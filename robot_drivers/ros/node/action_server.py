@@ -1,0 +1,178 @@
+"""An action whose handler may block."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+
+from robot_drivers.core.errors import MotionCancelled, RobotError
+from robot_drivers.ros.node.outcome import Report, attempt, describe
+from robot_drivers.ros.node.workers import Lane
+
+__all__ = ["FEEDBACK_PERIOD", "ActionHandler", "Goal", "GoalQueue", "WorkerAction"]
+
+FEEDBACK_PERIOD = 0.05
+# rclpy keeps finished goals for 900 s, and publishes all of them with every change of status.
+_RESULT_SECONDS = 60
+
+
+class Goal:
+    """One accepted goal, as its handler sees it."""
+
+    def __init__(self, handle: Any, result: Any) -> None:
+        self.request = handle.request
+        self.result = result
+        self.cancelled = threading.Event()
+        self._handle = handle
+        self._cancellation = "the goal was cancelled"
+        self._changed = threading.Event()
+
+    def publish_feedback(self, feedback: Any) -> None:
+        self._handle.publish_feedback(feedback)
+
+    def cancel(self, reason: str | None = None) -> None:
+        if reason is not None:
+            self._cancellation = reason
+        self.cancelled.set()
+        self._changed.set()
+
+    def raise_if_cancelled(self) -> None:
+        if self.cancelled.is_set():
+            raise MotionCancelled(self._cancellation)
+
+    def wake(self) -> None:
+        """End the handler's `sleep` early. Any thread may call it."""
+        self._changed.set()
+
+    def sleep(self, seconds: float = FEEDBACK_PERIOD) -> bool:
+        """Wait for `wake` or a cancel request, and say whether one came."""
+        woken = self._changed.wait(seconds)
+        if woken:
+            self._changed.clear()
+        return woken
+
+
+ActionHandler = Callable[[Goal], object]
+
+
+class GoalQueue:
+    """Lets goals start in order of arrival, although each has its own thread."""
+
+    def __init__(self) -> None:
+        self._goals: list[Goal] = []
+        self._lock = threading.Lock()
+
+    def join(self, goal: Goal) -> None:
+        with self._lock:
+            self._goals.append(goal)
+
+    @contextlib.contextmanager
+    def turn(self, goal: Goal) -> Iterator[None]:
+        """Entered once every earlier goal has had its turn. Raises if the goal is cancelled before."""
+        try:
+            while self._goals[0] is not goal and not goal.cancelled.is_set():
+                goal.sleep()
+            goal.raise_if_cancelled()
+            yield
+        finally:
+            with self._lock:
+                self._goals.remove(goal)
+                if self._goals:
+                    self._goals[0].wake()
+
+    def cancel(self, reason: str) -> None:
+        with self._lock:
+            for goal in self._goals:
+                goal.cancel(reason)
+
+
+class WorkerAction(ActionServer):
+    """Accepts every goal, since a rejection carries no reason, and runs its handler in a thread.
+
+    `accept(goal)` is called on the executor, in order of arrival, and returns the goal's work. The goal
+    succeeds when the work returns. It is aborted when the work raises, or cancelled if a client had asked.
+    """
+
+    def __init__(
+        self,
+        node: Any,
+        action_type: Any,
+        name: str,
+        accept: Callable[[Goal], Callable[[], object]],
+        report: Report,
+        lane: Lane,
+    ) -> None:
+        self._action_name = name
+        self._accept = accept
+        self._report = report
+        self._lane = lane
+        self._log = node.get_logger()
+        self._goals: dict[bytes, Goal] = {}
+        self._goals_changed = threading.Condition()
+        super().__init__(
+            node,
+            action_type,
+            name,
+            lambda _handle: None,
+            callback_group=ReentrantCallbackGroup(),
+            cancel_callback=self._on_cancel,
+            result_timeout=_RESULT_SECONDS,
+        )
+
+    def notify_execute(self, goal_handle: Any, execute_callback: Any) -> None:
+        """rclpy's call to start a goal. Its own execute step is put off until the work is over."""
+        goal = Goal(goal_handle, self.action_type.Result())
+        with self._goals_changed:
+            self._goals[_key(goal_handle)] = goal
+        work = self._accept(goal)
+        try:
+            self._lane.submit(lambda: self._finish(goal_handle, goal, attempt(work, self._log)))
+        except RobotError as error:
+            # The work still runs, cancelled and so at once, because `accept` may have reserved something.
+            goal.cancel()
+            attempt(work, self._log)
+            self._finish(goal_handle, goal, error)
+
+    def cancel_all(self, reason: str) -> None:
+        with self._goals_changed:
+            for goal in self._goals.values():
+                goal.cancel(reason)
+
+    def wait_idle(self, timeout: float) -> bool:
+        with self._goals_changed:
+            return self._goals_changed.wait_for(lambda: not self._goals, timeout)
+
+    def _on_cancel(self, goal_handle: Any) -> Any:
+        goal = self._goals.get(_key(goal_handle))
+        if goal is None:
+            return CancelResponse.REJECT
+        goal.cancel()
+        return CancelResponse.ACCEPT
+
+    def _finish(self, goal_handle: Any, goal: Goal, error: Exception | None) -> None:
+        # The executor ends the goal, as it also handles cancel requests: the two cannot race.
+        super().notify_execute(goal_handle, lambda handle: self._conclude(handle, goal, error))
+
+    def _conclude(self, goal_handle: Any, goal: Goal, error: Exception | None) -> Any:
+        self._report(goal.result, error)
+        if error is None:
+            goal_handle.succeed()
+        elif goal_handle.is_cancel_requested and isinstance(error, MotionCancelled):
+            # In control_msgs a cancel is no error, while a stop by someone else is.
+            if hasattr(goal.result, "error_code"):
+                goal.result.error_code = 0
+            goal_handle.canceled()
+        else:
+            goal_handle.abort()
+            self._log.warning(f"{self._action_name}: {describe(error)}")
+        with self._goals_changed:
+            del self._goals[_key(goal_handle)]
+            self._goals_changed.notify_all()
+        return goal.result
+
+
+def _key(goal_handle: Any) -> bytes:
+    return bytes(goal_handle.goal_id.uuid)

@@ -1,0 +1,46 @@
+"""What the vision node's services share."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from robot_drivers.core.errors import RobotError
+from robot_drivers.ros.node.context import NodeContext
+from robot_drivers.ros.node.service_server import ServiceHandler
+from robot_drivers.ros.vision.arm import ArmTopics
+from robot_drivers.ros.vision.topics import VisionTopics
+from robot_drivers.vendors.mech_mind.client import MechMindClient
+from robot_drivers.vendors.mech_mind.protocol.commands import COMMANDS
+
+__all__ = ["Vision", "keeping_status"]
+
+
+@contextlib.contextmanager
+def keeping_status(response: Any) -> Iterator[None]:
+    """A refusal's code goes into `status_code`."""
+    try:
+        yield
+    except RobotError as error:
+        response.status_code = error.code or 0
+        raise
+
+
+@dataclass(frozen=True)
+class Vision:
+    context: NodeContext
+    camera: MechMindClient
+    arm: ArmTopics
+    topics: VisionTopics
+
+    def service(self, service_type: Any, name: str, handler: ServiceHandler, command: int = 0) -> None:
+        """Requests run one at a time, in order. On success the status is that of `command`, if given."""
+
+        def handle(request: Any, response: Any) -> None:
+            # The arm's state is read inside, so that it does not age behind another thread's request.
+            with keeping_status(response), self.camera.exclusive():
+                handler(request, response)
+            if command:
+                response.status_code = COMMANDS[command].success
+
+        self.context.service(service_type, f"vision/{name}", handle, lane="vision")
