@@ -119,3 +119,7 @@ class ArmState:
     #: The active tool, from ``tool0`` to the TCP.
     tcp_offset: Pose | None = None
     wrench: Wrench | None = None
+
+
+def alarmed(status: ArmStatus) -> bool:
+    return status.emergency_stop or status.protective_stop or status.in_error

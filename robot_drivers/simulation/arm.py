@@ -239,7 +239,7 @@ class SimulatedArm(Cabinet):
         """For tests: put the arm there at once, in any mode, dropping its motion."""
         target = paths.check_limits(self.model, joints)
         with self._now() as m:
-            m.halt("the arm was placed by hand")
+            m.abort("the arm was placed by hand")
             m.place(target)
 
     def stall(self, on: bool = True) -> None:

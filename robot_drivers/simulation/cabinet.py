@@ -63,7 +63,7 @@ class Cabinet:
 
     def close(self) -> None:
         with self._now() as mechanism:
-            mechanism.halt("the simulator closed")
+            mechanism.abort("the simulator closed")
             self._change(enabled=False, freedrive=False)
             thread, self._thread = self._thread, None
             self._active.set()
@@ -81,7 +81,7 @@ class Cabinet:
             self._change(powered=True)
 
     def power_off(self) -> None:
-        self._halt("the arm was powered off", powered=False, enabled=False)
+        self._abort("the arm was powered off", powered=False, enabled=False)
 
     def enable(self) -> None:
         """Needs power and no fault."""
@@ -91,7 +91,7 @@ class Cabinet:
             self._change(enabled=True)
 
     def disable(self) -> None:
-        self._halt("the arm was disabled", enabled=False)
+        self._abort("the arm was disabled", enabled=False)
 
     def make_ready(self) -> None:
         """Release, clear, power on and enable, as an operator would."""
@@ -113,7 +113,7 @@ class Cabinet:
         """Halt and disable. After the release, ``in_error`` holds until ``clear_error``."""
         with self._now():
             powered = self._mode.powered and not self.emergency_stop_cuts_power
-            self._halt("emergency stop", emergency_stop=True, in_error=True, enabled=False, powered=powered)
+            self._abort("emergency stop", emergency_stop=True, in_error=True, enabled=False, powered=powered)
 
     def release_emergency_stop(self) -> None:
         with self._now():
@@ -123,7 +123,7 @@ class Cabinet:
         """Halt in a protective stop, until ``clear_error``."""
         with self._now():
             enabled = self._mode.enabled and not self.collision_disables
-            self._halt("collision", protective_stop=True, enabled=enabled)
+            self._abort("collision", protective_stop=True, enabled=enabled)
 
     def raise_error(
         self, code: int | None = None, message: str = "simulated error", *, disable: bool = False
@@ -135,7 +135,7 @@ class Cabinet:
                 mode.error_codes if code is None or code in mode.error_codes else (*mode.error_codes, code)
             )
             enabled = mode.enabled and not disable
-            self._halt(message, in_error=True, error_codes=codes, message=message, enabled=enabled)
+            self._abort(message, in_error=True, error_codes=codes, message=message, enabled=enabled)
 
     def clear_error(self) -> None:
         """Clear errors and a protective stop. It does nothing while the emergency stop is pressed."""
@@ -233,10 +233,10 @@ class Cabinet:
         if fault := self._mode.fault():
             raise NotReady(fault)
 
-    def _halt(self, reason: str, **changes: Any) -> None:
+    def _abort(self, reason: str, **changes: Any) -> None:
         with self._now() as mechanism:
             self._change(freedrive=False, **changes)
-            mechanism.halt(reason)
+            mechanism.abort(reason)
 
     def _change(self, **changes: Any) -> None:
         before, self._mode = self._mode, replace(self._mode, **changes)

@@ -94,7 +94,7 @@ class Mechanism:
             try:
                 self.drive.set_rate(self.rate)
             except RobotError as error:
-                self.halt(str(error), error)
+                self.abort(str(error), error)
 
     def stop(self) -> None:
         self.paused = False
@@ -102,10 +102,10 @@ class Mechanism:
             try:
                 self.drive, self.stopping = self.drive.stop(), True
             except RobotError as error:
-                self.halt(str(error), error)
+                self.abort(str(error), error)
         self._drop_queue("stopped")
 
-    def halt(self, reason: str, error: RobotError | None = None) -> None:
+    def abort(self, reason: str, error: RobotError | None = None) -> None:
         """Stand still at once, and drop everything."""
         self.drive, self.stopping, self.paused = None, False, False
         if self.job:
@@ -132,11 +132,11 @@ class Mechanism:
                 finally:
                     self._follow(drive)
             except RobotError as error:
-                self.halt(str(error), error)
+                self.abort(str(error), error)
                 continue
             except Exception as error:
                 self._report(error)
-                self.halt(f"the simulator failed: {error!r}")
+                self.abort(f"the simulator failed: {error!r}")
                 continue
             if self.drive is drive:  # a trigger may have stopped or replaced it
                 if not ended:

@@ -38,8 +38,8 @@ class Vendor:
     def simulator_class(self) -> type[Any]:
         return self._load("simulator", "Simulator")
 
-    def _load(self, room: str, kind: str) -> type[Any]:
-        module = importlib.import_module(f"{__name__}.{self.name}.{room}")
+    def _load(self, package: str, kind: str) -> type[Any]:
+        module = importlib.import_module(f"{__name__}.{self.name}.{package}")
         found: type[Any] = getattr(module, self.name.title().replace("_", "") + kind)
         return found
 

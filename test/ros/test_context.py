@@ -20,9 +20,9 @@ class Probe:
 
     def __init__(self, context):
         self.started, self.gate = [], threading.Event()
-        context.service(GetIO, "serial", self.serve, lane="one", moves=True)
+        context.service(GetIO, "serial", self.serve, queue="one", moves=True)
         context.quick_service(GetIO, "on_executor", self.serve)
-        context.halting_service(Trigger, "stop", lambda *_: self.started.append("stop"))
+        context.stop_service(Trigger, "stop", lambda *_: self.started.append("stop"))
         context.queued_action(WaitForInput, "queued", self.start, queue="one")
 
     def serve(self, request, _response):

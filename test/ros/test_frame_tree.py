@@ -11,10 +11,10 @@ def tree():
     """At time 101, a belt that has run 1 m along a table's x, which is the world's y."""
     tree = FrameTree(lambda: tree.time)
     tree.time = 101.0
-    tree.hear("world", "table", Pose.from_rpy(1.0, 0.0, 0.0, 0.0, 0.0, math.pi / 2), None)
-    tree.hear("table", "belt", Pose(), 100.0)
-    tree.hear("table", "belt", Pose((1.0, 0.0, 0.0)), 101.0)
-    tree.own("world", "base", lambda _time: Pose((0.0, 0.0, 0.5)))
+    tree.add("world", "table", Pose.from_rpy(1.0, 0.0, 0.0, 0.0, 0.0, math.pi / 2), None)
+    tree.add("table", "belt", Pose(), 100.0)
+    tree.add("table", "belt", Pose((1.0, 0.0, 0.0)), 101.0)
+    tree.add_own("world", "base", lambda _time: Pose((0.0, 0.0, 0.5)))
     return tree
 
 
@@ -37,14 +37,14 @@ def test_a_frame_whose_publisher_has_gone_is_refused(tree):
 
 def test_a_clock_that_jumps_back_starts_a_new_history(tree):
     tree.time = 5.0
-    tree.hear("table", "belt", Pose((0.3, 0.0, 0.0)), 5.0)
+    tree.add("table", "belt", Pose((0.3, 0.0, 0.0)), 5.0)
     assert tree.lookup("table", "belt", 0.0).position == pytest.approx((0.3, 0.0, 0.0))
 
 
 def test_separate_trees_and_loops_are_named(tree):
-    tree.hear("moon", "rover", Pose(), None)
+    tree.add("moon", "rover", Pose(), None)
     with pytest.raises(UnknownTransform, match="'rover' is not connected to base"):
         tree.lookup("base", "rover", 0.0)
-    tree.hear("rover", "moon", Pose(), None)
+    tree.add("rover", "moon", Pose(), None)
     with pytest.raises(UnknownTransform, match="its own ancestor"):
         tree.lookup("base", "rover", 0.0)

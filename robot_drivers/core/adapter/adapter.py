@@ -17,7 +17,7 @@ from robot_drivers.core.adapter.feedback import Feedback
 from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.modbus import ModbusBackend
 from robot_drivers.core.adapter.moves import Move
-from robot_drivers.core.adapter.options import NoOptions
+from robot_drivers.core.adapter.options import VendorOptions
 from robot_drivers.core.errors import NotConfirmed, Unsupported
 from robot_drivers.core.link import Network
 from robot_drivers.core.model import ArmModel
@@ -61,7 +61,7 @@ class AdapterContext:
 class Adapter(abc.ABC, Generic[ClientT]):
     """One vendor's side of an ``Arm``."""
 
-    options_type: ClassVar[type[NoOptions]] = NoOptions
+    options_type: ClassVar[type[VendorOptions]] = VendorOptions
     #: The controller's port numbers, by the names that its ``Network`` and its simulator use.
     ports: ClassVar[Mapping[str, int]]
     capabilities: ClassVar[frozenset[Capability]]

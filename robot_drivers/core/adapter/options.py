@@ -14,7 +14,7 @@ from robot_drivers.core.errors import ConfigError
 _Options = TypeVar("_Options", bound=msgspec.Struct)
 
 
-class NoOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class VendorOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Base of a vendor's own settings: flat bool, int, float or str fields, each with a default and a
     ``Meta(description=...)``. They become keywords of ``connect`` and parameters of the node."""
 

@@ -13,17 +13,17 @@ from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.modbus import Modbus
 from robot_drivers.core.adapter.moves import Move
 from robot_drivers.core.arm.client import GuardedClient
-from robot_drivers.core.arm.io import Pins
-from robot_drivers.core.arm.modes import Lifecycle
-from robot_drivers.core.arm.motion.goals import Goals
+from robot_drivers.core.arm.io import ArmIO
+from robot_drivers.core.arm.modes import Modes
+from robot_drivers.core.arm.motion.goals import GoalBuilder
 from robot_drivers.core.arm.motion.handle import Motion
 from robot_drivers.core.arm.motion.job import REST_TIMEOUT
 from robot_drivers.core.arm.motion.point import PointJob, pose_miss
 from robot_drivers.core.arm.motion.streams import TRAJECTORY, Streams
-from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.arm.session import Session
 from robot_drivers.core.arm.settings import ArmSettings
-from robot_drivers.core.arm.status import StatusBoard
-from robot_drivers.core.arm.tcp import Geometry
+from robot_drivers.core.arm.status import StatusReporter
+from robot_drivers.core.arm.tcp import TcpKinematics
 from robot_drivers.core.checks import check_numbers, check_pose, order_joints
 from robot_drivers.core.commands import call_with_json, commands_of
 from robot_drivers.core.errors import InvalidRequest, MotionCancelled, MotionFailed, Unsupported
@@ -40,7 +40,7 @@ __all__ = ["Arm"]
 _Client = TypeVar("_Client")
 
 
-class Arm(Lifecycle, Generic[_Client]):
+class Arm(Modes, Generic[_Client]):
     """An arm, in metres, radians and seconds. Any thread may call any method.
 
     Motion methods check their goal, raise if it is refused, and return a ``Motion`` at once. A speed,
@@ -48,20 +48,20 @@ class Arm(Lifecycle, Generic[_Client]):
     """
 
     def __init__(self, adapter: Adapter[_Client], settings: ArmSettings) -> None:
-        controller = Controller(adapter, settings)
-        self._status = StatusBoard(controller)
+        session = Session(adapter, settings)
+        self._status = StatusReporter(session)
         super().__init__(self._status.ownership)
         self.settings: ArmSettings = settings
-        self.model: ArmModel = controller.model
+        self.model: ArmModel = session.model
         #: The model's limits, with those of the settings in their place.
-        self.limits: JointLimits = controller.limits
-        self.vendor, self.host = controller.model.vendor, adapter.context.network.host
-        self.joint_names: tuple[str, ...] = controller.joint_names
+        self.limits: JointLimits = session.limits
+        self.vendor, self.host = session.model.vendor, adapter.context.network.host
+        self.joint_names: tuple[str, ...] = session.joint_names
         #: The vendor's whole command set, in the vendor's units. The safety rules hold for it too.
         self.client = cast(_Client, GuardedClient(adapter.client, self._ownership))
-        self._geometry = Geometry(controller)
-        self._goals = Goals(controller, self._geometry)
-        self._streams, self._pins = Streams(self._ownership), Pins(controller)
+        self._tcp = TcpKinematics(session)
+        self._goals = GoalBuilder(session, self._tcp)
+        self._streams, self._io = Streams(self._ownership), ArmIO(session)
         self._modbus: Modbus | None = None
         self._opened = False
 
@@ -69,12 +69,12 @@ class Arm(Lifecycle, Generic[_Client]):
         """Start to connect, and to reconnect for ever. It returns at once and changes nothing on the arm."""
         if not self._opened:
             self._opened = True
-            self._controller.open()
+            self._session.open()
             atexit.register(self.close)
 
     def wait_connected(self, timeout: float = 5.0) -> None:
         """Return once there is feedback. Raises as soon as an attempt to connect has failed."""
-        self._controller.wait_connected(timeout)
+        self._session.wait_connected(timeout)
 
     def close(self) -> None:
         """Stop any motion that this driver started, and disconnect. The arm stays enabled."""
@@ -89,7 +89,7 @@ class Arm(Lifecycle, Generic[_Client]):
             if self._modbus:
                 self._modbus.close_all()
         finally:
-            self._controller.close()
+            self._session.close()
 
     def __enter__(self) -> Arm[_Client]:
         self.open()
@@ -147,7 +147,7 @@ class Arm(Lifecycle, Generic[_Client]):
 
     def model_mismatch(self) -> str:
         """Why the chosen model cannot be this arm's, judged by the controller's pose. Empty if it fits."""
-        return self._geometry.mismatch()
+        return self._tcp.mismatch()
 
     def inspect(self) -> list[Finding]:
         """The vendor's own read-only checks."""
@@ -159,12 +159,12 @@ class Arm(Lifecycle, Generic[_Client]):
 
     def compute_fk(self, joints: Sequence[float], *, joint_names: Sequence[str] = ()) -> Pose:
         """The active TCP's pose at these joint positions."""
-        return self._geometry.forward(self._goals.joints(joints, joint_names))
+        return self._tcp.forward(self._goals.joints(joints, joint_names))
 
     def compute_ik(self, pose: Pose, near: Sequence[float] | None = None) -> Joints:
         """The solution nearest to ``near``, or to where the arm is. Raises Unreachable."""
         pose = check_pose(pose)
-        return self._geometry.inverse(pose, self.state.joints if near is None else self._goals.joints(near))
+        return self._tcp.inverse(pose, self.state.joints if near is None else self._goals.joints(near))
 
     def move_j(
         self,
@@ -179,7 +179,7 @@ class Arm(Lifecycle, Generic[_Client]):
         goal = check_pose(target) if isinstance(target, Pose) else self._goals.joints(target, joint_names)
         scalings = self._goals.scalings(velocity_scaling, acceleration_scaling)
         if isinstance(goal, Pose):
-            self._geometry.check_reachable(goal)
+            self._tcp.check_reachable(goal)
 
         def prepare() -> Move:
             return self._goals.joint_move(
@@ -211,7 +211,7 @@ class Arm(Lifecycle, Generic[_Client]):
         if not checked:
             raise InvalidRequest("the sequence has no waypoints")
         self._streams.check_ready("move_sequence")
-        context, tool = self._streams.context(), self._geometry.tool()
+        context, tool = self._streams.context(), self._tcp.tool()
         trajectory = plan_sequence(
             checked, self.state.joints, self.model, tool, context.limits, 4.0 * context.lag, self.joint_names
         )
@@ -230,7 +230,7 @@ class Arm(Lifecycle, Generic[_Client]):
 
     def servo_p(self, pose: Pose) -> Motion:
         """``servo_j`` to the solution for ``pose`` on the arm's present branch."""
-        return self.servo_j(self._geometry.step(check_pose(pose), self._streams.current().positions))
+        return self.servo_j(self._tcp.step(check_pose(pose), self._streams.current().positions))
 
     def jog(self, velocities: Sequence[float], *, joint_names: Sequence[str] = ()) -> Motion:
         """Turn joints at these speeds while the calls go on. Joints that are not named stand."""
@@ -246,20 +246,20 @@ class Arm(Lifecycle, Generic[_Client]):
         return self._streams.feed(lambda stream, now: stream.set_trajectory(trajectory, now))
 
     def set_digital_output(self, name: str, value: bool) -> None:
-        self._pins.set_digital(name, value)
+        self._io.set_digital(name, value)
 
     def set_analog_output(self, name: str, value: float) -> None:
-        self._pins.set_analog(name, value)
+        self._io.set_analog(name, value)
 
     def get_io(self, name: str) -> float:
         """Any pin's value. A digital one is 0 or 1."""
-        return self._pins.read(name)
+        return self._io.read(name)
 
     def wait_for_input(
         self, name: str, value: bool = True, timeout: float = 0.0, *, cancelled: threading.Event | None = None
     ) -> None:
         """Return once a digital pin has ``value``. A timeout of 0 waits for ever."""
-        self._pins.wait(name, value, timeout, cancelled)
+        self._io.wait(name, value, timeout, cancelled)
 
     @property
     def modbus(self) -> Modbus:
@@ -268,7 +268,7 @@ class Arm(Lifecycle, Generic[_Client]):
             if self._modbus is None:
                 if reason := self.why_not(Capability.MODBUS):
                     raise Unsupported(f"modbus: {reason}")
-                self._modbus = Modbus(self._adapter.modbus(), self._controller.check_writable)
+                self._modbus = Modbus(self._adapter.modbus(), self._session.check_writable)
             return self._modbus
 
     def vendor_command(self, name: str, arguments: str = "") -> str:
@@ -278,12 +278,12 @@ class Arm(Lifecycle, Generic[_Client]):
     def _move(
         self, kind: Capability, prepare: Callable[[], Move], stops: int, pose: Pose | None = None
     ) -> Motion:
-        self._controller.require(kind.value, kind)
+        self._session.require(kind.value, kind)
         job = PointJob(self._ownership, kind.value, prepare, pose)
-        with self._ownership.admission(stops):
+        with self._ownership.admit(stops):
             self._ownership.acquire(job)
         return job.motion
 
     def _verify_pose(self, pose: Pose, state: ArmState) -> None:
-        if miss := pose_miss(self._controller, pose, state):
+        if miss := pose_miss(self._session, pose, state):
             raise MotionFailed(f"the arm ended off its target: {miss}; is the model right?")

@@ -42,16 +42,16 @@ class GuardedClient:
 
     def _permit(self, command: Command) -> contextlib.AbstractContextManager[object]:
         ownership = self._ownership
-        if ownership.controller.settings.feedback_only:
+        if ownership.session.settings.feedback_only:
             raise NotReady(f"{command.name} is refused: with feedback_only the command ports stay closed")
         if command.effect is not Effect.READ:
-            ownership.controller.check_writable(command.name)
+            ownership.session.check_writable(command.name)
         if command.effect is Effect.MOTION:
             return external_motion(ownership, _OWNER, any_mode=True)
         # Whoever moves the arm by vendor commands may also stop it and set it up by them.
         if not isinstance(ownership.owner, ExternalJob):
             if command.effect is Effect.STOP:
-                return ownership.stopping(MotionCancelled(f"stopped by the vendor command {command.name}"))
+                return ownership.during_stop(MotionCancelled(f"stopped by the vendor command {command.name}"))
             if command.effect is Effect.SETUP:
                 return ownership.reserve(command.name)
         return contextlib.nullcontext()

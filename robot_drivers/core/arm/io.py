@@ -9,12 +9,12 @@ import threading
 import time
 
 from robot_drivers.core.adapter import Capability
-from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.arm.session import Session
 from robot_drivers.core.checks import check_flag, check_range
 from robot_drivers.core.errors import InvalidRequest, MotionCancelled, NotConfirmed
 from robot_drivers.core.state import Pin
 
-__all__ = ["Pins"]
+__all__ = ["ArmIO"]
 
 _CONFIRM_TIMEOUT = 2.0
 #: An analog output reads back within this share of its range.
@@ -22,9 +22,9 @@ _ANALOG_SLACK = 0.002
 _POLL = 0.05
 
 
-class Pins:
-    def __init__(self, controller: Controller) -> None:
-        self._controller, self._adapter = controller, controller.adapter
+class ArmIO:
+    def __init__(self, session: Session) -> None:
+        self._session, self._adapter = session, session.adapter
 
     def read(self, name: str) -> float:
         return self._read(self._find(name))
@@ -44,14 +44,14 @@ class Pins:
         self._wait(pin, float(check_flag(value, pin.name)), 0.0, timeout or math.inf, cancelled)
 
     def _set(self, pin: Pin, value: float, slack: float) -> None:
-        self._controller.require(f"setting {pin.name}", Capability.OUTPUTS)
+        self._session.require(f"setting {pin.name}", Capability.OUTPUTS)
         self._adapter.set_output(pin, value)
         self._wait(pin, value, slack, _CONFIRM_TIMEOUT, None)
 
     def _wait(
         self, pin: Pin, wanted: float, slack: float, timeout: float, cancelled: threading.Event | None
     ) -> None:
-        feedback = self._controller.feedback
+        feedback = self._session.feedback
         deadline = time.monotonic() + timeout
         while True:
             seen = feedback.latest
@@ -64,7 +64,7 @@ class Pins:
             feedback.next(seen, _POLL)
 
     def _read(self, pin: Pin) -> float:
-        self._controller.feedback.state  # noqa: B018 (raises while there is no fresh feedback)
+        self._session.feedback.state  # noqa: B018 (raises while there is no fresh feedback)
         return self._adapter.read_pin(pin)
 
     def _find(self, name: str, *, analog: bool | None = None, output: bool = False) -> Pin:

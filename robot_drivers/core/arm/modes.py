@@ -9,16 +9,16 @@ from dataclasses import replace
 
 from robot_drivers.core.adapter import Capability
 from robot_drivers.core.arm.motion.external import external_motion
-from robot_drivers.core.arm.motion.job import REST_TIMEOUT, alarmed
+from robot_drivers.core.arm.motion.job import REST_TIMEOUT
 from robot_drivers.core.arm.motion.ownership import Ownership
 from robot_drivers.core.arm.motion.point import PointJob
 from robot_drivers.core.arm.motion.servo import ServoJob
 from robot_drivers.core.checks import check_flag, check_numbers, check_pose, check_range
 from robot_drivers.core.errors import InvalidRequest, MotionCancelled, NotReady, RobotError
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import ArmState, ArmStatus
+from robot_drivers.core.state import ArmState, ArmStatus, alarmed
 
-__all__ = ["Lifecycle"]
+__all__ = ["Modes"]
 
 #: Powering on and releasing the brakes takes a real arm many seconds.
 _POWER_TIMEOUT = 30.0
@@ -26,12 +26,12 @@ _MODE_TIMEOUT = 3.0
 _HEAVIEST = 50.0
 
 
-class Lifecycle:
+class Modes:
     """The part of ``Arm`` that changes modes."""
 
     def __init__(self, ownership: Ownership) -> None:
-        self._ownership, self._controller = ownership, ownership.controller
-        self._adapter, self._feedback = self._controller.adapter, self._controller.feedback
+        self._ownership, self._session = ownership, ownership.session
+        self._adapter, self._feedback = self._session.adapter, self._session.feedback
 
     def enable(self) -> None:
         """Power on if needed, and enable. It clears no error."""
@@ -41,14 +41,14 @@ class Lifecycle:
                 raise NotReady(f"cannot enable: {status.fault()}", next(iter(status.error_codes), None))
             return status.powered and status.enabled
 
-        status = self._controller.require("enable").status
+        status = self._session.require("enable").status
         if not enabled(status) or status.blocked:
             self._adapter.enable()
             self._confirm(enabled, "the arm enabled", _POWER_TIMEOUT)
 
     def disable(self) -> None:
         """Stop any motion, and disable."""
-        status = self._controller.require("disable").status
+        status = self._session.require("disable").status
         try:
             self._stop_if_active(status)
         except RobotError:
@@ -60,7 +60,7 @@ class Lifecycle:
 
     def power_off(self) -> None:
         """Stop any motion, disable, and cut the arm's power."""
-        self._controller.require("power_off", Capability.POWER_OFF)
+        self._session.require("power_off", Capability.POWER_OFF)
         self.disable()
         if self._feedback.state.status.powered:
             self._adapter.power_off()
@@ -68,7 +68,7 @@ class Lifecycle:
 
     def clear_error(self) -> None:
         """Clear alarms whose cause is gone. No interrupted motion goes on."""
-        status = self._controller.require("clear_error").status
+        status = self._session.require("clear_error").status
         if alarmed(status) and (owner := self._ownership.owner):
             owner.ended.wait(REST_TIMEOUT)
         self._adapter.clear_error()
@@ -76,10 +76,10 @@ class Lifecycle:
 
     def stop(self) -> None:
         """Brake, end the running motion and any pause, and return once the arm stands."""
-        self._controller.check_writable("stop")
-        with self._ownership.stopping(MotionCancelled("the arm was stopped")) as owner:
+        self._session.check_writable("stop")
+        with self._ownership.during_stop(MotionCancelled("the arm was stopped")) as owner:
             try:
-                self._ownership.halt()
+                self._ownership.send_stop()
             except RobotError:
                 state = self._feedback.latest
                 # A controller that cannot move may refuse to stop.
@@ -87,9 +87,9 @@ class Lifecycle:
                     raise
             if owner:
                 owner.ended.wait(REST_TIMEOUT)
-            self._ownership.held = False
+            self._ownership.paused = False
             try:
-                self._controller.wait_for_rest(REST_TIMEOUT)
+                self._session.wait_for_rest(REST_TIMEOUT)
                 # A program that ignored the stop may only be waiting.
                 self._confirm(
                     lambda status: (
@@ -102,13 +102,13 @@ class Lifecycle:
 
     def pause(self) -> None:
         """Hold the running motion on its path, and refuse new goals, until ``resume`` or ``stop``."""
-        status = self._controller.require("pause").status
+        status = self._session.require("pause").status
         with self._ownership.lock:
             owner = self._ownership.owner
             by_controller = not isinstance(owner, ServoJob) and (owner is not None or status.moving)
             if by_controller:
-                self._controller.require("pause", Capability.PAUSE)
-            held, self._ownership.held = self._ownership.held, True
+                self._session.require("pause", Capability.PAUSE)
+            paused, self._ownership.paused = self._ownership.paused, True
         try:
             if isinstance(owner, PointJob):
                 owner.sent.wait(REST_TIMEOUT)
@@ -117,16 +117,16 @@ class Lifecycle:
                 self._confirm(
                     lambda status: status.paused or bool(owner and owner.ended.is_set()), "the pause"
                 )
-            self._feedback.wait(self._holding(owner), REST_TIMEOUT, "the arm at rest")
+            self._feedback.wait(self._is_holding(owner), REST_TIMEOUT, "the arm at rest")
         except RobotError:
-            self._ownership.held = held or not by_controller
+            self._ownership.paused = paused or not by_controller
             raise
         finally:
             self._ownership.changed()
 
     def resume(self) -> None:
         """Go on after ``pause``."""
-        status = self._controller.require("resume").status
+        status = self._session.require("resume").status
         if status.paused:
             # A link that can only run programs may also resume them.
             why_not = self._adapter.why_not
@@ -135,13 +135,13 @@ class Lifecycle:
                 raise NotReady(f"cannot resume: {fault}")
             self._adapter.resume()
             self._confirm(lambda status: not status.paused, "the pause ended")
-        self._ownership.held = False
+        self._ownership.paused = False
         self._ownership.changed()
 
     def set_freedrive(self, on: bool) -> None:
         """Let the arm be guided by hand, or end that."""
         on = check_flag(on, "freedrive")
-        status = self._controller.require("freedrive", Capability.FREEDRIVE).status
+        status = self._session.require("freedrive", Capability.FREEDRIVE).status
         if status.freedrive == on:
             return
         if on and (fault := status.fault()):
@@ -153,7 +153,7 @@ class Lifecycle:
     def set_speed_scaling(self, fraction: float) -> None:
         """Set the controller's global speed, 0.01 to 1. It also slows trajectories."""
         fraction = check_range(fraction, "speed scaling", 0.01, 1.0, hint="it is a fraction, not percent")
-        self._controller.require("set_speed_scaling", Capability.SPEED_SCALING)
+        self._session.require("set_speed_scaling", Capability.SPEED_SCALING)
         self._adapter.set_speed_scaling(fraction)
         # Controllers take whole percent.
         self._confirm(lambda status: abs(status.speed_scaling - fraction) < 0.0051, "the new speed scaling")
@@ -163,7 +163,7 @@ class Lifecycle:
         mass = check_range(mass, "mass", 0.0, _HEAVIEST, hint="mass is kilograms, not grams")
         x, y, z = check_numbers(center, "xyz", "center")
         check_range(max(abs(x), abs(y), abs(z)), "center", 0.0, 1.0, hint="it is metres, not millimetres")
-        self._controller.require("set_payload", Capability.PAYLOAD)
+        self._session.require("set_payload", Capability.PAYLOAD)
         with self._ownership.reserve("set_payload"):
             self._adapter.set_payload(mass, (x, y, z))
 
@@ -175,7 +175,7 @@ class Lifecycle:
             tool = state.tcp_offset
             return tool is not None and tool.distance_to(offset) < 2e-5 and tool.angle_to(offset) < 2e-4
 
-        self._controller.require("set_tcp", Capability.TCP)
+        self._session.require("set_tcp", Capability.TCP)
         with self._ownership.reserve("set_tcp"):
             self._adapter.set_tcp(offset)
             self._feedback.wait(shown, _MODE_TIMEOUT, "the new TCP offset")
@@ -184,19 +184,19 @@ class Lifecycle:
         """Start a program stored on the controller. It owns the arm until it ends."""
         if not isinstance(name, str) or not name.strip() or len(name) > 255 or not name.isprintable():
             raise InvalidRequest(f"{reprlib.repr(name)} is no program name: 1 to 255 printable characters")
-        status = self._controller.require("run_program", Capability.PROGRAM).status
+        status = self._session.require("run_program", Capability.PROGRAM).status
         # A link that cannot carry moves may still start programs.
         only_blocked = bool(status.blocked) and status.enabled and not (alarmed(status) or status.moving)
         with external_motion(self._ownership, "a program", any_mode=only_blocked):
             self._adapter.run_program(name)
 
-    def _holding(self, owner: object) -> Callable[[ArmState], bool]:
+    def _is_holding(self, owner: object) -> Callable[[ArmState], bool]:
         def holding(state: ArmState) -> bool:
             streaming = isinstance(owner, ServoJob) and not owner.ended.is_set()
             setpoint = owner.motion.setpoint if isinstance(owner, ServoJob) else None
             if streaming and (setpoint is None or max(map(abs, setpoint.velocities)) > 1e-6):
                 return False
-            return self._controller.at_rest()
+            return self._session.at_rest()
 
         return holding
 

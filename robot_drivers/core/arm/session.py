@@ -12,17 +12,17 @@ from robot_drivers.core.arm.settings import ArmSettings
 from robot_drivers.core.errors import LinkError, NotReady, Unsupported
 from robot_drivers.core.state import ArmState
 
-__all__ = ["Controller"]
+__all__ = ["Session"]
 
 #: When this whole process was held up, the reader needs a moment to catch up before it is judged.
-_SECOND_LOOK = 0.03
+_CATCH_UP_TIME = 0.03
 _POLL = 0.02
 #: Of ``feedback_timeout``, for which a command port may be silent. Its next request may not be due at once.
 _COMMAND_SHARE = 0.85
 _SILENT_PORT_REMEDY = "check the cable, and close other clients of it"
 
 
-class Controller:
+class Session:
     def __init__(self, adapter: Adapter[Any], settings: ArmSettings) -> None:
         self.adapter, self.settings = adapter, settings
         self.feedback, self.model = adapter.context.feedback, adapter.context.model
@@ -92,7 +92,7 @@ class Controller:
             limit = max(self.settings.feedback_timeout, 4.0 * self.adapter.feedback_period)
             state = self.feedback.latest
             pause = state.stamp + limit - time.monotonic() if state else limit / 2.0
-            if pause <= 0.0 and not self.closed.wait(_SECOND_LOOK) and self.feedback.latest is state:
+            if pause <= 0.0 and not self.closed.wait(_CATCH_UP_TIME) and self.feedback.latest is state:
                 self.feedback.lost(
                     LinkError(f"the controller has sent nothing for {limit:.3g} s; check the cable")
                 )

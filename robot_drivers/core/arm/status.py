@@ -8,19 +8,19 @@ import threading
 from robot_drivers.core.adapter.feedback import Listeners
 from robot_drivers.core.arm.motion.ownership import Ownership
 from robot_drivers.core.arm.motion.servo import ServoJob
-from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.arm.session import Session
 from robot_drivers.core.state import ArmStatus, RobotStatus
 
-__all__ = ["StatusBoard"]
+__all__ = ["StatusReporter"]
 
 _MODE_FIELDS = [field.name for field in dataclasses.fields(ArmStatus)]
 
 
-class StatusBoard:
-    def __init__(self, controller: Controller) -> None:
+class StatusReporter:
+    def __init__(self, session: Session) -> None:
         self.listeners: Listeners[RobotStatus] = Listeners()
-        self.ownership = Ownership(controller, self._announce)
-        self._feedback = controller.feedback
+        self.ownership = Ownership(session, self._announce)
+        self._feedback = session.feedback
         self._announced: RobotStatus | None = None
         self._in_order = threading.RLock()
         self._feedback.modes.add(lambda _: self._announce())
@@ -31,11 +31,11 @@ class StatusBoard:
         if state is None:
             return RobotStatus(message=self._feedback.why_not_fresh(), owner=kind, stops=stops)
         mode = {name: getattr(state.status, name) for name in _MODE_FIELDS}
-        paused = state.status.paused or self.ownership.held
+        paused = state.status.paused or self.ownership.paused
         # Not every controller counts following set-points as moving.
         moving = not paused if isinstance(owner, ServoJob) else state.status.moving
         mode.update(paused=paused, moving=moving, message=str(refusal) if refusal else state.status.message)
-        mode["blocked"] = state.status.blocked or self.ownership.controller.silent_port
+        mode["blocked"] = state.status.blocked or self.ownership.session.silent_port
         return RobotStatus(**mode, connected=True, ready=refusal is None, owner=kind, stops=stops)
 
     def _announce(self) -> None:

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.arm.session import Session
 from robot_drivers.core.checks import check_joints
 from robot_drivers.core.errors import ConfigError, InvalidRequest, Unreachable
 from robot_drivers.core.model.fit import Fit, fit_model
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
 
-__all__ = ["Geometry"]
+__all__ = ["TcpKinematics"]
 
 #: Below this, in metres, the controller and the model agree.
 _NEGLIGIBLE = 1e-4
 
 
-class Geometry:
-    def __init__(self, controller: Controller) -> None:
-        self._controller, self._model = controller, controller.model
+class TcpKinematics:
+    def __init__(self, session: Session) -> None:
+        self._session, self._model = session, session.model
         self._fit = Fit(self._model, 0.0, 0.0)
         self._derived_tool = Pose.IDENTITY
         self._compared: tuple[object, ...] = ()
@@ -34,7 +34,7 @@ class Geometry:
 
     def tool(self) -> Pose:
         """The active tool, for use with the model. Raises if the model is not this arm's."""
-        state = self._controller.feedback.state
+        state = self._session.feedback.state
         if problem := self.mismatch():
             raise ConfigError(problem)
         return state.tcp_offset or self._derived_tool
@@ -43,14 +43,14 @@ class Geometry:
         return self._ask_forward(joints) or self._model.fk(joints) @ self.tool()
 
     def inverse(self, pose: Pose, near: Joints) -> Joints:
-        controller = self._controller
-        asking = not controller.settings.feedback_only
-        if asking and (joints := controller.adapter.inverse_kinematics(pose, near)):
+        session = self._session
+        asking = not session.settings.feedback_only
+        if asking and (joints := session.adapter.inverse_kinematics(pose, near)):
             try:
-                return check_joints(joints, controller.limits, controller.joint_names, what="the solution")
+                return check_joints(joints, session.limits, session.joint_names, what="the solution")
             except InvalidRequest as error:
                 raise Unreachable(str(error)) from None
-        return self._model.ik(pose @ self.tool().inverse(), near, controller.limits)
+        return self._model.ik(pose @ self.tool().inverse(), near, session.limits)
 
     def step(self, pose: Pose, near: Joints) -> Joints:
         """The model's solution on the branch of ``near``. It never waits for the controller."""
@@ -60,12 +60,12 @@ class Geometry:
         """Refuse a pose that the model cannot reach. With a wrong model, the controller alone judges."""
         if self.mismatch():
             return
-        controller = self._controller
-        near = controller.feedback.state.joints
+        session = self._session
+        near = session.feedback.state.joints
         try:
-            check_joints(self.step(pose, near), controller.limits, controller.joint_names)
+            check_joints(self.step(pose, near), session.limits, session.joint_names)
         except InvalidRequest:
-            self._model.ik(pose @ self.tool().inverse(), near, controller.limits)
+            self._model.ik(pose @ self.tool().inverse(), near, session.limits)
 
     def calibrated(self, pose: Pose, near: Joints) -> Pose:
         """The pose to give the model so that the controller, with its calibration, reports ``pose``."""
@@ -76,13 +76,13 @@ class Geometry:
         return pose @ reported.inverse() @ pose if reported else pose
 
     def _ask_forward(self, joints: Joints) -> Pose | None:
-        controller = self._controller
-        return None if controller.settings.feedback_only else controller.adapter.forward_kinematics(joints)
+        session = self._session
+        return None if session.settings.feedback_only else session.adapter.forward_kinematics(joints)
 
     def _compare(self) -> None:
         """Only at rest: some controllers sample the joints and the pose at different moments."""
-        state = self._controller.feedback.latest
-        if state is None or (self._compared and (state.status.moving or not self._controller.at_rest())):
+        state = self._session.feedback.latest
+        if state is None or (self._compared and (state.status.moving or not self._session.at_rest())):
             return
         if (key := (state.joints, state.tcp, state.tcp_offset)) == self._compared:
             return

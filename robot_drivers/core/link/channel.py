@@ -20,9 +20,9 @@ _PRIORITY = {Effect.STOP: 0, Effect.MOTION: 1, Effect.SETUP: 2, Effect.WRITE: 2,
 #: How long a stop waits for the request in flight before it cuts the connection under it.
 _STOP_GRACE = 0.25
 #: How long a stop is tried again.
-_STOP_PATIENCE = 1.0
+_STOP_RETRY_TIME = 1.0
 #: The longest wait for a prompt request's reply, and for the reply to a stop's first attempt.
-_PROMPT_TIMEOUT = 1.0
+_QUICK_TIMEOUT = 1.0
 _RETRY_PAUSE = 0.05
 
 
@@ -30,10 +30,10 @@ class Conversation(Generic[_Message]):
     """The messages on one connection, in order."""
 
     def __init__(
-        self, connection: Connection, decoder: Decoder[_Message], screen: Callable[[_Message], bool] | None
+        self, connection: Connection, decoder: Decoder[_Message], intercept: Callable[[_Message], bool] | None
     ) -> None:
         self.connection, self.decoder = connection, decoder
-        self._screen = screen
+        self._intercept = intercept
         self._pending: collections.deque[_Message] = collections.deque()
 
     def ask(self, data: bytes, timeout: float) -> _Message:
@@ -48,7 +48,7 @@ class Conversation(Generic[_Message]):
                 raise ReplyTimeout(f"no reply from {self.connection} in {timeout:g} s")
         return self._pending.popleft()
 
-    def in_step(self) -> bool:
+    def is_in_sync(self) -> bool:
         """Whether the connection is open with no unclaimed reply on it."""
         try:
             self._read(0.0)
@@ -59,14 +59,16 @@ class Conversation(Generic[_Message]):
     def _read(self, timeout: float) -> None:
         if data := self.connection.receive(timeout):
             messages = self.decoder.feed(data)
-            self._pending.extend(itertools.filterfalse(self._screen, messages) if self._screen else messages)
+            self._pending.extend(
+                itertools.filterfalse(self._intercept, messages) if self._intercept else messages
+            )
 
 
 class RequestChannel(Generic[_Message]):
     """Connects on demand. A connection that has missed a reply is dropped, so no late reply is ever read.
 
-    ``greet`` runs on each new connection before any request; what it raises reaches the caller unchanged,
-    since the request has not been sent. ``screen`` sees every message first and returns True for one that
+    ``handshake`` runs on each new connection before any request; what it raises reaches the caller unchanged,
+    since the request has not been sent. ``intercept`` sees every message first and returns True for one that
     is no reply, such as a notice.
     """
 
@@ -78,21 +80,26 @@ class RequestChannel(Generic[_Message]):
         decoder: Callable[[], Decoder[_Message]],
         *,
         timeout: float = 2.0,
-        greet: Callable[[Conversation[_Message]], None] | None = None,
-        screen: Callable[[_Message], bool] | None = None,
+        handshake: Callable[[Conversation[_Message]], None] | None = None,
+        intercept: Callable[[_Message], bool] | None = None,
     ) -> None:
         #: Counts connections, so that a caller can tell that state tied to an earlier one is gone.
         self.generation = 0
         self._network, self._name, self._port = network, name, port
-        self._decoder, self._timeout, self._greet, self._screen = decoder, timeout, greet, screen
+        self._decoder, self._timeout, self._handshake, self._intercept = (
+            decoder,
+            timeout,
+            handshake,
+            intercept,
+        )
         self._conversation: Conversation[_Message] | None = None
         self._turn = threading.Condition()
         self._queue: list[tuple[int, int]] = []
         self._tickets = itertools.count()
         self._holder: Effect | None = None
         self._stops = 0
-        self._distrusted = False
-        self._probed = False
+        self._must_reconnect = False
+        self._has_quick_requests = False
         self._closed = False
 
     def request(
@@ -103,19 +110,19 @@ class RequestChannel(Generic[_Message]):
         *,
         timeout: float | None = None,
         matches: Callable[[_Message], bool] | None = None,
-        prompt: bool = False,
+        quick: bool = False,
     ) -> _Message:
         """Send ``data`` and return its reply. ``what`` names the command; ``matches`` checks its echo.
 
-        A ``prompt`` request is one that a sound controller answers at once, so silence shows in the status.
+        A ``quick`` request is one that a sound controller answers at once, so silence shows in the status.
         Silence after a motion command does too.
         """
         timeout = self._timeout if timeout is None else timeout
         stops = self._acquire(effect, what, timeout)
         try:
-            give_up = time.monotonic() + _STOP_PATIENCE
-            self._probed = self._probed or prompt
-            if prompt or effect is Effect.MOTION:
+            give_up = time.monotonic() + _STOP_RETRY_TIME
+            self._has_quick_requests = self._has_quick_requests or quick
+            if quick or effect is Effect.MOTION:
                 self._network.unanswered.setdefault(self._name, time.monotonic())
             for attempt in itertools.count(1):
                 sent = False
@@ -124,8 +131,8 @@ class RequestChannel(Generic[_Message]):
                     if effect is Effect.MOTION and stops != self._stops:
                         raise MotionCancelled(f"{what} was not sent: a stop overtook it")
                     sent = True
-                    brief = prompt or (effect is Effect.STOP and attempt == 1)
-                    reply = conversation.ask(data, min(timeout, _PROMPT_TIMEOUT) if brief else timeout)
+                    brief = quick or (effect is Effect.STOP and attempt == 1)
+                    reply = conversation.ask(data, min(timeout, _QUICK_TIMEOUT) if brief else timeout)
                     if matches is None or matches(reply):
                         self._network.unanswered.pop(self._name, None)
                         return reply
@@ -148,12 +155,14 @@ class RequestChannel(Generic[_Message]):
                     raise
             raise AssertionError("unreachable")
         finally:
-            if effect is Effect.MOTION and not self._probed:  # No later request would end the silence.
+            if (
+                effect is Effect.MOTION and not self._has_quick_requests
+            ):  # No later request would end the silence.
                 self._network.unanswered.pop(self._name, None)
             self._release()
 
     def poll(self) -> None:
-        """Connect if need be, and pass what has arrived unasked to ``screen``."""
+        """Connect if need be, and pass what has arrived unasked to ``intercept``."""
         self._acquire(Effect.READ, "the check of the link", self._timeout)
         try:
             self._connected()
@@ -166,9 +175,9 @@ class RequestChannel(Generic[_Message]):
         if conversation:
             conversation.connection.close(abort=True)
 
-    def distrust(self) -> None:
+    def reconnect(self) -> None:
         """Another connection has died, so replace this one. Only a change of settings may finish on it."""
-        self._distrusted = True
+        self._must_reconnect = True
         if self._holder in (Effect.MOTION, Effect.READ):
             self.reset()
 
@@ -180,20 +189,20 @@ class RequestChannel(Generic[_Message]):
 
     def _connected(self) -> Conversation[_Message]:
         conversation = self._conversation
-        distrusted, self._distrusted = self._distrusted, False
-        if conversation and not distrusted and conversation.in_step():
+        must_reconnect, self._must_reconnect = self._must_reconnect, False
+        if conversation and not must_reconnect and conversation.is_in_sync():
             return conversation
         self.reset()
         if not self._closed:
             connection = self._network.connect(self._name, self._port)
-            conversation = self._conversation = Conversation(connection, self._decoder(), self._screen)
+            conversation = self._conversation = Conversation(connection, self._decoder(), self._intercept)
             self.generation += 1
         if self._closed or conversation is None:
             self.reset()
             raise LinkError(f"the link to {self._network.host} ({self._name}) has been closed")
         try:
-            if self._greet:
-                self._greet(conversation)
+            if self._handshake:
+                self._handshake(conversation)
         except BaseException:
             self.reset()
             raise
@@ -209,7 +218,7 @@ class RequestChannel(Generic[_Message]):
                 return stops
             ticket = (_PRIORITY[effect], number := next(self._tickets))
             heapq.heappush(self._queue, ticket)
-            deadline = time.monotonic() + timeout + self._timeout + _STOP_PATIENCE
+            deadline = time.monotonic() + timeout + self._timeout + _STOP_RETRY_TIME
             try:
                 while not self._turn.wait_for(
                     lambda: self._holder is None and self._queue[0][1] == number, _STOP_GRACE

@@ -150,7 +150,7 @@ class Network:
     ports: Mapping[str, int] = field(default_factory=dict)
     tap: Tap | None = None
     #: Seconds of silence that the user allows a stream. No connection is replaced sooner.
-    patience: float = 0.0
+    feedback_timeout: float = 0.0
     #: By port name: since when a request that should be answered at once has not been.
     unanswered: dict[str, float] = field(default_factory=dict, compare=False, repr=False)
 

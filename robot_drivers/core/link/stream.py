@@ -43,7 +43,7 @@ class StreamReader(Generic[_Message]):
         self.connection: Connection | None = None
         self._network, self._name, self._port = network, name, port
         self._begin, self._on_message, self._on_lost = begin, on_message, on_lost
-        self._silence = max(silence, network.patience)
+        self._silence = max(silence, network.feedback_timeout)
         self._most = None if period is None else max(1, round(_BACKLOG / period))
         self._pause = _FIRST_PAUSE
         self._closing = threading.Event()

@@ -24,7 +24,7 @@ class Entry:
     #: The spline's time at which the arm enters.
     time: float
     #: The caller's number of the point that a lead-in goes to, if one was added.
-    led_to: int | None = None
+    lead_in_to: int | None = None
 
 
 def elapsed_since(start_time: float | None, now: float, end: float, grace: float) -> float:
@@ -48,7 +48,7 @@ def enter(
     """Lead in to a first point that lies ahead. Otherwise join the trajectory where the arm is on it."""
     first = float(spline.times[0])
     if first - elapsed >= context.period:
-        return Entry(spline.led_in(elapsed, current), elapsed, led_to=0)
+        return Entry(spline.with_lead_in(elapsed, current), elapsed, lead_in_to=0)
 
     # A client knows a moving arm only from feedback, which trails the set-points.
     allowed = np.add(tolerance, np.abs(current.velocities) * (context.lag + _ROUND_TRIP))
@@ -62,7 +62,7 @@ def enter(
     if len(near):  # Late is safer than a short cut that nobody planned.
         return Entry(spline, float(spline.times[near[-1]]))
     if first >= context.period and passed < len(spline.times):
-        return Entry(spline.since(passed).led_in(elapsed, current), elapsed, led_to=passed)
+        return Entry(spline.since(passed).with_lead_in(elapsed, current), elapsed, lead_in_to=passed)
 
     gaps = abs(spline.positions[0] - current.positions)
     joint = int((gaps / allowed).argmax())

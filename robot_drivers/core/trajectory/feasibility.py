@@ -28,13 +28,13 @@ _RESOLUTION = 0.002
 
 
 def check_feasible(
-    spline: Spline, limits: JointLimits, names: tuple[str, ...], led_to: int | None = None
+    spline: Spline, limits: JointLimits, names: tuple[str, ...], lead_in_to: int | None = None
 ) -> float:
     """Return the highest rate, up to 1, at which the spline keeps to the speed limits.
 
-    With ``led_to``, the spline's first point is the arm itself, and that is the number of its second.
+    With ``lead_in_to``, the spline's first point is the arm itself, and that is the number of its second.
     """
-    skipped, first_point = (0, 0) if led_to is None else (1, led_to)
+    skipped, first_point = (0, 0) if lead_in_to is None else (1, lead_in_to)
 
     def place(segment: int) -> str:
         if segment < skipped:

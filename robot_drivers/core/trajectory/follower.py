@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 
 from robot_drivers.core.state import ArmState, Joints
+from robot_drivers.core.trajectory.clock import TrajectoryClock
 from robot_drivers.core.trajectory.entry import elapsed_since, enter
 from robot_drivers.core.trajectory.feasibility import check_feasible
-from robot_drivers.core.trajectory.pace import Pace
 from robot_drivers.core.trajectory.points import Trajectory, read_points
 from robot_drivers.core.trajectory.profile import Profile
 from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 from robot_drivers.core.trajectory.spline import Sampler
-from robot_drivers.core.trajectory.tolerances import Judge, Tolerances
+from robot_drivers.core.trajectory.tolerances import ToleranceMonitor, Tolerances
 
 __all__ = ["TrajectoryFollower"]
 
@@ -39,11 +39,11 @@ class TrajectoryFollower:
         now: float,
     ) -> None:
         points = read_points(trajectory, context)
-        self._judge = Judge(tolerances, context)
+        self._monitor = ToleranceMonitor(tolerances, context)
         # A stamp of "now" on a single point at time 0 is a little old when it arrives.
         elapsed = elapsed_since(trajectory.start_time, now, points.end, 0.0 if points.end else 0.5)
-        entry = enter(points, elapsed, current, self._judge.start, context)
-        self._top_rate = check_feasible(entry.spline, context.limits, context.joint_names, entry.led_to)
+        entry = enter(points, elapsed, current, self._monitor.start, context)
+        self._top_rate = check_feasible(entry.spline, context.limits, context.joint_names, entry.lead_in_to)
 
         self._limits = limits = context.limits
         self._path = Sampler(entry.spline)
@@ -53,7 +53,7 @@ class TrajectoryFollower:
         self._stamped = trajectory.start_time is not None
         self._last = current
         self._here = self._path.at(entry.time)
-        self._pace = Pace(limits, entry.time, 0.0)
+        self._clock = TrajectoryClock(limits, entry.time, 0.0)
         self._gap = Profile(current, limits.acceleration, limits.jerk)
         self._started = self._braking = False
         self._closing: bool | None = None
@@ -63,7 +63,7 @@ class TrajectoryFollower:
     @property
     def progress(self) -> float:
         duration = self._end - self._entered
-        return min(1.0, (self._pace.time - self._entered) / duration) if duration > 0 else 1.0
+        return min(1.0, (self._clock.time - self._entered) / duration) if duration > 0 else 1.0
 
     def begin(self, start: Setpoint, now: float) -> None:
         self._last = start
@@ -71,46 +71,46 @@ class TrajectoryFollower:
             # Keep to the clock despite the time since the checks, unless that leaves the arm behind.
             later = self._entered + now - self._checked_at
             then = self._path.at(later)
-            slack = 0.0 if any(start.velocities) else min(self._judge.start)
+            slack = 0.0 if any(start.velocities) else min(self._monitor.start)
             if _distance(then, start) <= _distance(self._here, start) + slack:
-                self._pace.time, self._here = later, then
+                self._clock.time, self._here = later, then
 
     def brake(self) -> None:
         self._braking = True
 
     def step(self, now: float, dt: float, state: ArmState, speed: float) -> Setpoint | None:
         wanted = 0.0 if self._braking else min(speed, self._top_rate)
-        pace, gap = self._pace, self._gap
+        clock, gap = self._clock, self._gap
         if not self._started:
             self._take_over(wanted)
         if self._closing != (wanted > 0):
             self._closing = wanted > 0
             share = _CLOSING_SPEED if self._closing else 0.0
             gap.move_to([0.0] * len(self._goal), [share * limit for limit in self._limits.velocity])
-        if self._braking and not gap.remaining and (not pace.rate or pace.time >= self._end):
+        if self._braking and not gap.remaining and (not clock.rate or clock.time >= self._end):
             return None
 
-        self._judge.note(now, self._last, state)
+        self._monitor.record(now, self._last, state)
         if self._sent_goal_at > now:
-            self._judge.check_path()
+            self._monitor.check_path()
         elif wanted:
-            self._overtime += pace.rate * dt
-            if self._judge.arrived(self._goal, self._sent_goal_at, self._overtime):
+            self._overtime += clock.rate * dt
+            if self._monitor.arrived(self._goal, self._sent_goal_at, self._overtime):
                 return None
 
-        pace.advance(dt, wanted, self._here)
-        self._here = self._path.at(pace.time)
-        self._last = self._within_limits(_sum(pace.scaled(self._here), gap.advance(dt)), dt)
-        if pace.time >= self._end and self._closing and not gap.remaining:
+        clock.advance(dt, wanted, self._here)
+        self._here = self._path.at(clock.time)
+        self._last = self._within_limits(_sum(clock.scaled(self._here), gap.advance(dt)), dt)
+        if clock.time >= self._end and self._closing and not gap.remaining:
             self._sent_goal_at = min(self._sent_goal_at, now)
         return self._last
 
     def _take_over(self, rate: float) -> None:
         self._started = True
-        start, pace = self._last, self._pace
+        start, clock = self._last, self._clock
         if any(start.velocities):
-            pace.rate = rate
-            self._gap.state = _sum(start, pace.scaled(self._here), -1.0)
+            clock.rate = rate
+            self._gap.state = _sum(start, clock.scaled(self._here), -1.0)
             return
         # From rest, a trajectory that is under way is joined by ramping up its clock, which keeps to its
         # path. One that is linear from its first point starts at its speed, as it would at any corner.
@@ -120,7 +120,7 @@ class TrajectoryFollower:
             abs(velocity) > _GENTLE_START * most
             for velocity, most in zip(self._here.velocities, self._limits.acceleration, strict=True)
         )
-        pace.rate = 0.0 if sudden and not linear else rate
+        clock.rate = 0.0 if sudden and not linear else rate
         self._gap.state = Setpoint.at_rest(_sum(start, self._here, -1.0).positions)
 
     def _within_limits(self, wanted: Setpoint, dt: float) -> Setpoint:

@@ -47,7 +47,7 @@ class Profile:
         self._request.target_velocity = velocities
         self._solve()
 
-    def halt(self) -> None:
+    def brake(self) -> None:
         self.reach_velocity([0.0] * self._axes)
 
     def at(self, time: float) -> Setpoint:

@@ -39,7 +39,7 @@ class Spline:
         times, positions, velocities, accelerations = (array[index:] for array in arrays)
         return Spline(times, positions, velocities, accelerations, self.orders[index:])
 
-    def led_in(self, time: float, start: Setpoint, order: int = 2) -> Spline:
+    def with_lead_in(self, time: float, start: Setpoint, order: int = 2) -> Spline:
         """With one more point in front."""
         return Spline(
             np.concatenate(([time], self.times)),

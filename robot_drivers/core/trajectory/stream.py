@@ -17,7 +17,7 @@ from robot_drivers.core.trajectory.points import Trajectory, read_points
 from robot_drivers.core.trajectory.profile import Profile
 from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 from robot_drivers.core.trajectory.spline import Sampler
-from robot_drivers.core.trajectory.tolerances import Judge, Tolerances
+from robot_drivers.core.trajectory.tolerances import ToleranceMonitor, Tolerances
 
 __all__ = ["StreamFollower"]
 
@@ -81,13 +81,13 @@ class StreamFollower:
         self._context, self._limits = context, context.limits
         self._timeout = timeout
         self._profile = Profile(current, context.limits.acceleration, context.limits.jerk)
-        self._judge = Judge(Tolerances(path=_FOLLOWING_ERROR), context)
+        self._monitor = ToleranceMonitor(Tolerances(path=_FOLLOWING_ERROR), context)
         self._lock = threading.Lock()
         self._input: _Ramp | _Window | _Jog | None = None
-        self._heard = -math.inf
+        self._last_input = -math.inf
         self._interval = 0.0
         self._begun = math.inf
-        self._closed = self._halting = False
+        self._closed = self._braking = False
         self._aim: tuple[Joints, Joints] | None = None
 
     @property
@@ -99,7 +99,7 @@ class StreamFollower:
         with self._lock:
             if self._closed:
                 return False
-            origin, latest, waited = self._anchor(now)
+            origin, latest, waited = self._input_so_far(now)
             self._check_jump(latest, target, waited, "the target")
             self._interval += (waited - self._interval) * (_SMOOTHING if self._interval else 1.0)
             self._accept(_Ramp(origin, target, now, now + self._interval), now)
@@ -133,11 +133,11 @@ class StreamFollower:
         with self._lock:
             if self._closed:
                 return False
-            origin, _, waited = self._anchor(now)
+            origin, _, waited = self._input_so_far(now)
             if (lead := float(spline.times[0]) - elapsed) > 0:
                 self._check_jump(origin, spline.positions[0].tolist(), waited + lead, "point 0")
                 # The slope of a line needs no velocity of the input before, which may not have had one.
-                spline = spline.led_in(elapsed, Setpoint.at_rest(origin), order=0)
+                spline = spline.with_lead_in(elapsed, Setpoint.at_rest(origin), order=0)
             else:
                 self._check_jump(origin, Sampler(spline).at(elapsed).positions, waited, "the point now due")
             self._accept(_Window(Sampler(spline), now - elapsed, now - elapsed + spline.end), now)
@@ -155,14 +155,14 @@ class StreamFollower:
     def step(self, now: float, dt: float, state: ArmState, speed: float) -> Setpoint | None:
         with self._lock:
             given, profile = self._input, self._profile
-            self._judge.note(now, profile.state, state)
-            self._judge.check_path()
+            self._monitor.record(now, profile.state, state)
+            self._monitor.check_path()
             # After a pause the input would be far ahead, so a pause ends the stream.
             self._closed = self._closed or speed <= 0
             if given is not None and not self._closed and not self._silent(now):
-                self._chase(given, now, speed)
-            elif not self._halting:
-                self._halt()
+                self._follow(given, now, speed)
+            elif not self._braking:
+                self._start_braking()
             elif not profile.remaining:
                 self._closed = True
                 return None
@@ -174,21 +174,21 @@ class StreamFollower:
 
     def _silent(self, now: float) -> bool:
         given = self._input
-        last = given.end if isinstance(given, _Window) else self._heard
+        last = given.end if isinstance(given, _Window) else self._last_input
         # The time that the controller takes to enter servo mode is not the sender's silence.
-        return now > max(last, self._heard, self._begun) + self._timeout
+        return now > max(last, self._last_input, self._begun) + self._timeout
 
-    def _anchor(self, now: float) -> tuple[Joints, Joints, float]:
+    def _input_so_far(self, now: float) -> tuple[Joints, Joints, float]:
         """The input's present value, its newest value, and the seconds since that came."""
         given = self._input
-        if given is None or isinstance(given, _Jog) or self._halting:
+        if given is None or isinstance(given, _Jog) or self._braking:
             return self._profile.state.positions, self._profile.state.positions, 0.0
         present = given.at(now)
-        waited = min(max(0.0, now - self._heard), self._timeout)
+        waited = min(max(0.0, now - self._last_input), self._timeout)
         return present, given.target if isinstance(given, _Ramp) else present, waited
 
     def _accept(self, given: _Ramp | _Window | _Jog, now: float) -> None:
-        self._input, self._heard, self._halting = given, now, False
+        self._input, self._last_input, self._braking = given, now, False
 
     def _check_jump(self, origin: Sequence[float], target: Sequence[float], time: float, what: str) -> None:
         rows = zip(self._context.joint_names, origin, target, self._limits.velocity, strict=True)
@@ -199,7 +199,7 @@ class StreamFollower:
                     f"{old:.4g} to {new:.4g} (limit {reach:.4g}); stream from where the arm is, or use move_j"
                 )
 
-    def _chase(self, given: _Ramp | _Window | _Jog, now: float, speed: float) -> None:
+    def _follow(self, given: _Ramp | _Window | _Jog, now: float, speed: float) -> None:
         limits, here = self._limits, self._profile.state.positions
         if isinstance(given, _Jog):
             wanted = tuple(p + v * speed * _JOG_HORIZON for p, v in zip(here, given.velocities, strict=True))
@@ -216,19 +216,19 @@ class StreamFollower:
             self._profile.move_to(*aim)
         except MotionFailed:  # Brake for this step; the next one tries again from another state.
             self._aim = None
-            self._profile.halt()
+            self._profile.brake()
 
     def _clip(self, positions: Joints, here: Joints) -> Joints:
         """An arm that stands outside its limits may come back in, and is not pulled in."""
         rows = zip(positions, here, self._limits.lower, self._limits.upper, strict=True)
         return tuple([min(max(value, min(lower, p)), max(upper, p)) for value, p, lower, upper in rows])
 
-    def _halt(self) -> None:
+    def _start_braking(self) -> None:
         """Brake. After silence, finish the way to the last target if that takes little longer."""
         profile, aim = self._profile, self._aim
         to_target = profile.remaining
-        self._halting, self._aim = True, None
-        profile.halt()
+        self._braking, self._aim = True, None
+        profile.brake()
         finish = not self._closed and not isinstance(self._input, _Jog)
         if aim and finish and to_target <= profile.remaining + self._timeout:
             self._steer(aim)

@@ -17,7 +17,7 @@ from robot_drivers.core.errors import (
 from robot_drivers.core.state import ArmState, Joints
 from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 
-__all__ = ["DEFAULTS", "UNCHECKED", "Judge", "Tolerances"]
+__all__ = ["DEFAULTS", "UNCHECKED", "ToleranceMonitor", "Tolerances"]
 
 PerJoint = float | Mapping[str, float]
 
@@ -76,7 +76,7 @@ def _per_joint(tolerances: Tolerances, kind: str, names: Sequence[str]) -> Joint
     return tuple(_limit(given.get(name, 0.0), kind, f"{what} of {name}") for name in names)
 
 
-class Judge:
+class ToleranceMonitor:
     """Compares feedback with the set-points that were sent."""
 
     def __init__(self, tolerances: Tolerances | None, context: ServoContext) -> None:
@@ -94,11 +94,11 @@ class Judge:
         self._sent: deque[tuple[float, Setpoint]] = deque()
         self._frames: deque[ArmState] = deque()
 
-    def note(self, now: float, setpoint: Setpoint, state: ArmState) -> None:
+    def record(self, now: float, setpoint: Setpoint, state: ArmState) -> None:
         """Remember a set-point and the newest frame."""
         sent, frames = self._sent, self._frames
         if not sent:
-            sent.append((now, self._trail(setpoint, state)))
+            sent.append((now, self._lagging_start(setpoint, state)))
         sent.append((now, setpoint))
         # A lag is partly delay and partly smoothing, so the arm may be anywhere on the last two lags.
         while len(sent) > 1 and sent[1][0] <= state.stamp - 2 * self._lag:
@@ -131,7 +131,7 @@ class Judge:
             raise GoalToleranceViolated(f"{self._goal_time:g} s after the trajectory's end, {problem}")
         return False
 
-    def _trail(self, first: Setpoint, state: ArmState) -> Setpoint:
+    def _lagging_start(self, first: Setpoint, state: ArmState) -> Setpoint:
         """The arm may still be following an earlier motion's set-points, as far as its lag explains."""
         positions = []
         rows = zip(first.positions, first.velocities, self._acceleration, state.joints, strict=True)

@@ -9,8 +9,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from robot_drivers.core.arm import Arm
-from robot_drivers.core.arm.motion.job import alarmed
-from robot_drivers.core.state import ArmState, ArmStatus, RobotStatus
+from robot_drivers.core.state import ArmState, ArmStatus, RobotStatus, alarmed
 from robot_drivers.ros import qos
 from robot_drivers.ros.node.context import NodeContext
 

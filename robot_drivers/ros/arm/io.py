@@ -34,9 +34,9 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
         finally:
             over.set()
 
-    context.service(SetDigitalOutput, "set_digital_output", set_digital_output, lane="io")
-    context.service(SetAnalogOutput, "set_analog_output", set_analog_output, lane="io")
-    context.service(GetIO, "get_io", get_io, lane="io")
+    context.service(SetDigitalOutput, "set_digital_output", set_digital_output, queue="io")
+    context.service(SetAnalogOutput, "set_analog_output", set_analog_output, queue="io")
+    context.service(GetIO, "get_io", get_io, queue="io")
     context.action(WaitForInput, "wait_for_input", wait_for_input)
 
 

@@ -33,12 +33,12 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
     def write(request: Any, _response: Any) -> None:
         arm.modbus.write(request.handle, address=request.address, values=request.values, **_form(request))
 
-    context.service(ModbusOpen, "modbus/open", open_, lane="modbus")
+    context.service(ModbusOpen, "modbus/open", open_, queue="modbus")
     context.service(
-        ModbusClose, "modbus/close", lambda request, _: arm.modbus.close(request.handle), lane="modbus"
+        ModbusClose, "modbus/close", lambda request, _: arm.modbus.close(request.handle), queue="modbus"
     )
-    context.service(ModbusRead, "modbus/read", read, lane="modbus")
-    context.service(ModbusWrite, "modbus/write", write, lane="modbus")
+    context.service(ModbusRead, "modbus/read", read, queue="modbus")
+    context.service(ModbusWrite, "modbus/write", write, queue="modbus")
 
 
 def _form(request: Any) -> dict[str, Any]:

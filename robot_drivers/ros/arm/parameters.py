@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from robot_drivers.core.adapter.options import NoOptions
+from robot_drivers.core.adapter.options import VendorOptions
 from robot_drivers.core.arm.settings import ArmSettings, parse_settings
 from robot_drivers.core.description import Description, describe
 from robot_drivers.core.gripper.settings import GripperSettings
@@ -60,7 +60,7 @@ def gripper_settings(values: Mapping[str, Any]) -> GripperSettings:
 def arm_description(vendor: str, values: Mapping[str, Any]) -> Description:
     """The arm as a node with these values, all of them checked, describes it. MoveIt needs the same."""
     model = load_model(vendor, values["model"].strip() or get_vendor(vendor).default_model)
-    settings, _ = parse_settings(values_of(ArmSettings, values), NoOptions)
+    settings, _ = parse_settings(values_of(ArmSettings, values), VendorOptions)
     gripper = gripper_settings(values)
     return describe(
         model,

@@ -32,7 +32,7 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
     def vendor_command(request: Any, response: Any) -> None:
         response.result = arm.vendor_command(request.name, request.arguments)
 
-    # No lane, since the vendor's own stop commands must not wait either.
+    # No queue, since the vendor's own stop commands must not wait either.
     context.service(VendorCommand, "vendor_command", vendor_command, moves=True)
 
 
@@ -41,21 +41,21 @@ def _trigger(call: Callable[[], object]) -> ServiceHandler:
 
 
 def _offer_modes(context: NodeContext, arm: Arm[Any]) -> None:
-    context.halting_service(Trigger, "stop", _trigger(arm.stop))
+    context.stop_service(Trigger, "stop", _trigger(arm.stop))
     for call in (arm.enable, arm.disable, arm.power_off, arm.clear_error):
-        context.service(Trigger, call.__name__, _trigger(call), lane="mode")
-    context.service(SetBool, "freedrive", lambda request, _: arm.set_freedrive(request.data), lane="mode")
+        context.service(Trigger, call.__name__, _trigger(call), queue="mode")
+    context.service(SetBool, "freedrive", lambda request, _: arm.set_freedrive(request.data), queue="mode")
     context.service(
-        RunProgram, "run_program", lambda request, _: arm.run_program(request.name), lane="mode", moves=True
+        RunProgram, "run_program", lambda request, _: arm.run_program(request.name), queue="mode", moves=True
     )
     # Slowing down does not wait for a change of mode, which can take many seconds.
-    context.service(Trigger, "pause", _trigger(arm.pause), lane="pause")
-    context.service(Trigger, "resume", _trigger(arm.resume), lane="pause", moves=True)
+    context.service(Trigger, "pause", _trigger(arm.pause), queue="pause")
+    context.service(Trigger, "resume", _trigger(arm.resume), queue="pause", moves=True)
     context.service(
         SetSpeedScaling,
         "set_speed_scaling",
         lambda request, _: arm.set_speed_scaling(request.scaling),
-        lane="speed",
+        queue="speed",
     )
 
 
@@ -67,8 +67,8 @@ def _offer_tool(context: NodeContext, arm: Arm[Any]) -> None:
     def set_tcp(request: Any, _response: Any) -> None:
         arm.set_tcp(pose_from_message(request.pose))
 
-    context.service(SetPayload, "set_payload", set_payload, lane="mode")
-    context.service(SetTCP, "set_tcp", set_tcp, lane="mode")
+    context.service(SetPayload, "set_payload", set_payload, queue="mode")
+    context.service(SetTCP, "set_tcp", set_tcp, queue="mode")
 
 
 def _offer_kinematics(context: NodeContext, arm: Arm[Any]) -> None:

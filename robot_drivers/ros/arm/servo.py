@@ -84,7 +84,7 @@ class _Inputs:
         if not _is_whole(trajectory):
             self._last_trajectory = self._arm.servo_trajectory(trajectory)
             return
-        self._whole_trajectories.hear(self._arm.status.stops)
+        self._whole_trajectories.note_input(self._arm.status.stops)
         self._last_trajectory = self._arm.follow_trajectory(trajectory, default_tolerances(self._context))
         self._last_trajectory.add_done_callback(self._note_failure)
 

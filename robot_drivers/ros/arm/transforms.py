@@ -36,11 +36,11 @@ class Transforms:
         links = [(link.parent, link.child) for link in description.transforms(description.model.home)]
 
         for parent, child, pose in (*description.static_transforms, *mounting):
-            context.frames.own(parent, child, functools.partial(_unmoving, pose))
-        context.frames.own(base, tcp, functools.partial(self._history.pose, tcp, lambda place: place[1]))
+            context.frames.add_own(parent, child, functools.partial(_unmoving, pose))
+        context.frames.add_own(base, tcp, functools.partial(self._history.pose, tcp, lambda place: place[1]))
         for index, (parent, child) in enumerate(links):
             pose_of = functools.partial(self._link_pose, index)
-            context.frames.own(parent, child, functools.partial(self._history.pose, child, pose_of))
+            context.frames.add_own(parent, child, functools.partial(self._history.pose, child, pose_of))
 
         self._with_links = parameters["publish_link_tf"]
         # A frame has one publisher, and robot_state_publisher takes every link of the URDF.

@@ -103,7 +103,7 @@ class ArmClient:
     @property
     def status(self) -> Any:
         """The newest `RobotStatus` message."""
-        self._caller.wait_for(self._heard, "arm node")
+        self._caller.wait_for(self._node_is_alive, "arm node")
         return self._status.message
 
     @property
@@ -220,7 +220,7 @@ class ArmClient:
 
     def follow_trajectory(self, trajectory: Any, *, cancelled: threading.Event | None = None) -> None:
         """Along a `trajectory_msgs/JointTrajectory`, with the node's default tolerances."""
-        self._caller.wait_for(self._heard, "arm node")
+        self._caller.wait_for(self._node_is_alive, "arm node")
         goal = FollowJointTrajectory.Goal(trajectory=trajectory)
         succeeded, result = self._caller.run(_TRAJECTORY, goal, None, cancelled)
         if not succeeded:
@@ -230,7 +230,7 @@ class ArmClient:
         self, position: float, max_effort: float = 0.0, *, cancelled: threading.Event | None = None
     ) -> Any:
         """To a gap in m. Returns the `GripperCommand` result; `stalled` means that it holds something."""
-        self._caller.wait_for(self._heard, "arm node")
+        self._caller.wait_for(self._node_is_alive, "arm node")
         goal = GripperCommand.Goal()
         goal.command.position, goal.command.max_effort = float(position), float(max_effort)
         succeeded, result = self._caller.run(_GRIPPER, goal, None, cancelled)
@@ -239,7 +239,7 @@ class ArmClient:
         return result
 
     def _call(self, service: str, /, **fields: Any) -> Any:
-        self._caller.wait_for(self._heard, "arm node")
+        self._caller.wait_for(self._node_is_alive, "arm node")
         response = self._caller.call(service, **fields)
         raise_unless_success(response)
         return response
@@ -247,15 +247,15 @@ class ArmClient:
     def _run(
         self, name: str, goal: Any, on_progress: Progress | None, cancelled: threading.Event | None
     ) -> None:
-        self._caller.wait_for(self._heard, "arm node")
+        self._caller.wait_for(self._node_is_alive, "arm node")
         feedback = None if on_progress is None else lambda message: on_progress(message.progress)
         raise_unless_success(self._caller.run(name, goal, feedback, cancelled)[1])
 
-    def _heard(self) -> bool:
+    def _node_is_alive(self) -> bool:
         return self._status.message is not None and time.monotonic() - self._status.arrival < _SILENCE_SECONDS
 
     def _require_node(self) -> None:
-        if not self._heard():
+        if not self._node_is_alive():
             raise errors.OutcomeUnknown(
                 f"the node in {self._caller.namespace} fell silent before it answered"
             )
@@ -264,9 +264,11 @@ class ArmClient:
         self, good: Callable[[Any], bool], error: type[errors.RobotError], timeout: float | None
     ) -> None:
         try:
-            self._caller.wait_for(lambda: self._heard() and good(self._status.message), "arm node", timeout)
+            self._caller.wait_for(
+                lambda: self._node_is_alive() and good(self._status.message), "arm node", timeout
+            )
         except errors.LinkError:
-            if not self._heard():
+            if not self._node_is_alive():
                 raise
             raise error(self._status.message.message or "the arm is still moving") from None
 
@@ -274,7 +276,7 @@ class ArmClient:
         asked = time.monotonic()
 
         def arrived() -> bool:
-            if self._heard() and not self._status.message.connected:
+            if self._node_is_alive() and not self._status.message.connected:
                 raise errors.LinkError(self._status.message.message)
             return topic.arrival > asked
 

@@ -10,7 +10,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 
 from robot_drivers.core.errors import MotionCancelled, RobotError
 from robot_drivers.ros.node.outcome import Report, attempt, describe
-from robot_drivers.ros.node.workers import Lane
+from robot_drivers.ros.node.workers import WorkerPool
 
 __all__ = ["FEEDBACK_PERIOD", "ActionHandler", "Goal", "GoalQueue", "WorkerAction"]
 
@@ -103,12 +103,12 @@ class WorkerAction(ActionServer):
         name: str,
         accept: Callable[[Goal], Callable[[], object]],
         report: Report,
-        lane: Lane,
+        pool: WorkerPool,
     ) -> None:
         self._action_name = name
         self._accept = accept
         self._report = report
-        self._lane = lane
+        self._pool = pool
         self._log = node.get_logger()
         self._goals: dict[bytes, Goal] = {}
         self._goals_changed = threading.Condition()
@@ -129,7 +129,7 @@ class WorkerAction(ActionServer):
             self._goals[_key(goal_handle)] = goal
         work = self._accept(goal)
         try:
-            self._lane.submit(lambda: self._finish(goal_handle, goal, attempt(work, self._log)))
+            self._pool.submit(lambda: self._finish(goal_handle, goal, attempt(work, self._log)))
         except RobotError as error:
             # The work still runs, cancelled and so at once, because `accept` may have reserved something.
             goal.cancel()

@@ -19,7 +19,7 @@ from robot_drivers.ros.node.declaration import declare
 from robot_drivers.ros.node.frames import Frames
 from robot_drivers.ros.node.parameters import Parameter
 from robot_drivers.ros.node.service_server import ServiceHandler, UrgentService, WorkerService
-from robot_drivers.ros.node.workers import Halts, Lane
+from robot_drivers.ros.node.workers import StopTracker, WorkerPool
 
 __all__ = ["NodeContext"]
 
@@ -40,21 +40,21 @@ class NodeContext:
         self.parameters = declare(node, table)
         self.clock = Clock(node)
         self.frames = Frames(node)
-        self._lanes: dict[str, Lane] = {}
+        self._pools: dict[str, WorkerPool] = {}
         self._actions: list[WorkerAction] = []
         self._queues: dict[str, GoalQueue] = {}
         self._urgent: list[UrgentService] = []
-        self._halts = Halts()
+        self._stops = StopTracker()
         self.closing = False
         self._on_close = contextlib.ExitStack()
 
     def service(
-        self, service_type: Any, name: str, handler: ServiceHandler, *, lane: str = "", moves: bool = False
+        self, service_type: Any, name: str, handler: ServiceHandler, *, queue: str = "", moves: bool = False
     ) -> None:
         """Offer `handler(request, response)`, which may block.
 
-        Requests to the services of one `lane` run one at a time, in order of arrival. Without a lane a
-        request waits for no other. One that `moves` is dropped if a halt overtakes it.
+        Requests to the services of one `queue` run one at a time, in order of arrival. Without a queue a
+        request waits for no other. One that `moves` is dropped if a stop overtakes it.
         """
 
         def handle(overtaken: Callable[[], bool], request: Any, response: Any) -> None:
@@ -64,16 +64,16 @@ class NodeContext:
                 raise MotionCancelled(f"{name} was not sent, because a stop came")
             handler(request, response)
 
-        worker = self._lane(lane or name, serial=bool(lane))
+        worker = self._pool(queue or name, serial=bool(queue))
         WorkerService(
-            self.node, service_type, name, lambda: functools.partial(handle, self._halts.mark()), worker
+            self.node, service_type, name, lambda: functools.partial(handle, self._stops.ticket()), worker
         )
 
-    def halting_service(self, service_type: Any, name: str, handler: ServiceHandler) -> None:
+    def stop_service(self, service_type: Any, name: str, handler: ServiceHandler) -> None:
         """Offer a stop. It waits for nothing, and no motion that was asked for before its answer starts."""
 
         def handle(request: Any, response: Any) -> None:
-            with self._halts.halting():
+            with self._stops.during_stop():
                 for queue in self._queues.values():
                     queue.cancel(_OVERTAKEN)
                 try:
@@ -82,7 +82,7 @@ class NodeContext:
                     self._catch_up()
 
         self._urgent.append(
-            UrgentService(self.node, service_type, name, lambda: handle, self._lane(name, serial=False))
+            UrgentService(self.node, service_type, name, lambda: handle, self._pool(name, serial=False))
         )
 
     def quick_service(self, service_type: Any, name: str, handler: ServiceHandler) -> None:
@@ -111,7 +111,7 @@ class NodeContext:
     ) -> None:
         """Offer an action whose `start(goal)` returns the rest of the goal's work. Both may block.
 
-        The goals of one `queue` start one at a time, in order of arrival. A halt cancels those that
+        The goals of one `queue` start one at a time, in order of arrival. A stop cancels those that
         have not finished starting.
         """
         goals = self._queues.setdefault(queue, GoalQueue())
@@ -123,7 +123,7 @@ class NodeContext:
 
         def accept(goal: Goal) -> Callable[[], object]:
             goals.join(goal)
-            if self._halts.in_progress:
+            if self._stops.in_progress:
                 goal.cancel(_OVERTAKEN)
             return functools.partial(run, goal)
 
@@ -161,13 +161,13 @@ class NodeContext:
     def close(self) -> None:
         """Refuse new requests, release the device and let every open request get its answer."""
         self.closing = True
-        for lane in self._lanes.values():
-            lane.close()
+        for pool in self._pools.values():
+            pool.close()
         for action in self._actions:
             action.cancel_all("the node is shutting down")
         self._on_close.close()
         deadline = time.monotonic() + _DRAIN_SECONDS
-        busy: list[Lane | WorkerAction] = [*self._lanes.values(), *self._actions]
+        busy: list[WorkerPool | WorkerAction] = [*self._pools.values(), *self._actions]
         for server in busy:
             server.wait_idle(max(0.0, deadline - time.monotonic()))
         for service in self._urgent:
@@ -188,10 +188,10 @@ class NodeContext:
         accept: Callable[[Goal], Callable[[], object]],
         report: outcome.Report,
     ) -> None:
-        lane = self._lane(name, serial=False)
-        self._actions.append(WorkerAction(self.node, action_type, name, accept, report, lane))
+        pool = self._pool(name, serial=False)
+        self._actions.append(WorkerAction(self.node, action_type, name, accept, report, pool))
 
-    def _lane(self, name: str, *, serial: bool) -> Lane:
-        if name not in self._lanes:
-            self._lanes[name] = Lane(name, serial=serial)
-        return self._lanes[name]
+    def _pool(self, name: str, *, serial: bool) -> WorkerPool:
+        if name not in self._pools:
+            self._pools[name] = WorkerPool(name, serial=serial)
+        return self._pools[name]

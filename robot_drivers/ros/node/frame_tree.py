@@ -78,17 +78,17 @@ class FrameTree:
         self._now = now
         self._edges: dict[str, tuple[str, Placement]] = {}
         self._histories: dict[str, History[Pose]] = {}
-        self._own: set[str] = set()
+        self._own_frames: set[str] = set()
 
-    def own(self, parent: str, child: str, placement: Placement) -> None:
+    def add_own(self, parent: str, child: str, placement: Placement) -> None:
         """Add a frame that this process knows first hand. What is heard about it is ignored."""
         self._edges[child] = (parent, placement)
-        self._own.add(child)
+        self._own_frames.add(child)
 
     def owns(self, child: str) -> bool:
-        return child in self._own
+        return child in self._own_frames
 
-    def hear(self, parent: str, child: str, pose: Pose, time: float | None) -> None:
+    def add(self, parent: str, child: str, pose: Pose, time: float | None) -> None:
         """Add a transform from elsewhere. Without a time it is static."""
         if time is None:
             self._edges[child] = (parent, lambda _time: pose)

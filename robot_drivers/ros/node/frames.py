@@ -36,10 +36,10 @@ class Frames:
         """The node's time, in seconds."""
         return float(self._node.get_clock().now().nanoseconds * 1e-9)
 
-    def own(self, parent: str, child: str, placement: Placement) -> None:
+    def add_own(self, parent: str, child: str, placement: Placement) -> None:
         """Add a frame that this node knows first hand."""
         with self._changed:
-            self._tree.own(parent, child, placement)
+            self._tree.add_own(parent, child, placement)
 
     def lookup(self, target: str, source: str, stamp: float = 0.0, timeout: float = 0.0) -> Pose:
         """The pose of `source` in `target` at `stamp` (0 = the newest). On the executor, give no timeout."""
@@ -67,14 +67,19 @@ class Frames:
 
     def _subscribe(self) -> None:
         subscribe = self._node.create_subscription
-        subscribe(TFMessage, "/tf", self._hear_moving, qos.TF, raw=True)
-        subscribe(TFMessage, "/tf_static", lambda message: self._hear(message, True), qos.TF_STATIC_LISTENER)
+        subscribe(TFMessage, "/tf", self._on_tf, qos.TF, raw=True)
+        subscribe(
+            TFMessage,
+            "/tf_static",
+            lambda message: self._on_transforms(message, True),
+            qos.TF_STATIC_LISTENER,
+        )
 
-    def _hear_moving(self, data: bytes) -> None:
+    def _on_tf(self, data: bytes) -> None:
         if data not in self.sent:
-            self._hear(deserialize_message(data, TFMessage), False)
+            self._on_transforms(deserialize_message(data, TFMessage), False)
 
-    def _hear(self, message: Any, static: bool) -> None:
+    def _on_transforms(self, message: Any, static: bool) -> None:
         with self._changed:
             for item in message.transforms:
                 parent, child = item.header.frame_id.lstrip("/"), item.child_frame_id.lstrip("/")
@@ -83,5 +88,5 @@ class Frames:
                 # Like tf2, drop a transform that is no rigid motion.
                 with contextlib.suppress(InvalidRequest):
                     pose = checked_pose(item.transform.translation, item.transform.rotation, child)
-                    self._tree.hear(parent, child, pose, None if static else seconds(item.header.stamp))
+                    self._tree.add(parent, child, pose, None if static else seconds(item.header.stamp))
             self._changed.notify_all()

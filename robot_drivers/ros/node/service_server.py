@@ -10,7 +10,7 @@ from rclpy.qos import QoSProfile
 
 from robot_drivers.core.errors import RobotError
 from robot_drivers.ros.node.outcome import attempt, describe, report
-from robot_drivers.ros.node.workers import MAX_OPEN, Lane
+from robot_drivers.ros.node.workers import MAX_OPEN, WorkerPool
 
 __all__ = ["ServiceHandler", "UrgentService", "WorkerService"]
 
@@ -20,7 +20,7 @@ _WAIT_NANOSECONDS = 200_000_000
 
 
 class WorkerService:
-    """Runs `handler(request, response)` in a lane, or on the executor when there is none.
+    """Runs `handler(request, response)` in a worker pool, or on the executor when there is none.
 
     `accept()` is called on the executor as each request arrives, and returns that request's handler.
 
@@ -30,13 +30,18 @@ class WorkerService:
     """
 
     def __init__(
-        self, node: Any, service_type: Any, name: str, accept: Callable[[], ServiceHandler], lane: Lane | None
+        self,
+        node: Any,
+        service_type: Any,
+        name: str,
+        accept: Callable[[], ServiceHandler],
+        pool: WorkerPool | None,
     ) -> None:
         self._logger = node.get_logger()
         self._type = service_type
         self._name = name
         self._accept = accept
-        self._lane = lane
+        self._pool = pool
         service = self._service = node.create_service(
             service_type,
             name,
@@ -50,11 +55,11 @@ class WorkerService:
 
     def _dispatch(self, request: Any, header: Any) -> None:
         handler = self._accept()
-        if self._lane is None:
+        if self._pool is None:
             self._answer(handler, request, header)
             return
         try:
-            self._lane.submit(lambda: self._answer(handler, request, header))
+            self._pool.submit(lambda: self._answer(handler, request, header))
         except RobotError as error:
             self._respond(self._type.Response(), error, header)
 
@@ -79,9 +84,9 @@ class UrgentService(WorkerService):
     """
 
     def __init__(
-        self, node: Any, service_type: Any, name: str, accept: Callable[[], ServiceHandler], lane: Lane
+        self, node: Any, service_type: Any, name: str, accept: Callable[[], ServiceHandler], pool: WorkerPool
     ) -> None:
-        super().__init__(node, service_type, name, accept, lane)
+        super().__init__(node, service_type, name, accept, pool)
         node._services.remove(self._service)  # rclpy gives an executor whole nodes only.
         self._wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, 1, 0, node.context.handle)
         self._closed = False

@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 from robot_drivers.core.errors import Busy, NotReady
 
-__all__ = ["MAX_OPEN", "Halts", "Lane"]
+__all__ = ["MAX_OPEN", "StopTracker", "WorkerPool"]
 
 MAX_OPEN = 256
 
 
-class Lane:
+class WorkerPool:
     """Runs jobs one after another in the order given, or side by side when not `serial`."""
 
     def __init__(self, name: str, *, serial: bool) -> None:
@@ -51,7 +51,7 @@ class Lane:
                 self._changed.notify_all()
 
 
-class Halts:
+class StopTracker:
     """Tells a request that has waited whether a stop came in the meantime."""
 
     def __init__(self) -> None:
@@ -63,7 +63,7 @@ class Halts:
         return self._begun != self._ended
 
     @contextlib.contextmanager
-    def halting(self) -> Iterator[None]:
+    def during_stop(self) -> Iterator[None]:
         with self._lock:
             self._begun += 1
         try:
@@ -72,7 +72,7 @@ class Halts:
             with self._lock:
                 self._ended += 1
 
-    def mark(self) -> Callable[[], bool]:
+    def ticket(self) -> Callable[[], bool]:
         """Returns the question: was a stop in progress at this call, or has one begun since?"""
         ended = self._ended
         return lambda: self._begun != ended

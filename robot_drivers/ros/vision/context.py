@@ -43,4 +43,4 @@ class Vision:
             if command:
                 response.status_code = COMMANDS[command].success
 
-        self.context.service(service_type, f"vision/{name}", handle, lane="vision")
+        self.context.service(service_type, f"vision/{name}", handle, queue="vision")

@@ -100,7 +100,7 @@ def _offer_paths(vision: Vision) -> None:
     vision.service(PlanPath, "get_path", get_path)
     vision.service(GetGripperOutputs, "get_gripper_outputs", get_outputs)
     vision.service(StartViz, "start_viz", start_viz, 201)
-    # No lane: it must reach a project that another request is waiting for.
+    # No queue: it must reach a project that another request is waiting for.
     vision.context.service(Trigger, "vision/stop_viz", lambda _request, _response: camera.stop_viz())
 
 

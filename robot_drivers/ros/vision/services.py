@@ -64,5 +64,5 @@ def offer(vision: Vision) -> None:
     vision.service(GetVisionResults, "get_results", get_results)
     vision.service(SwitchRecipe, "switch_recipe", switch_recipe, 103)
     vision.service(SetObjectSize, "set_object_size", set_object_size, 501)
-    vision.context.service(Trigger, "vision/get_status", get_status, lane="vision")
-    vision.context.service(VendorCommand, "vision/vendor_command", vendor_command, lane="vision")
+    vision.context.service(Trigger, "vision/get_status", get_status, queue="vision")
+    vision.context.service(VendorCommand, "vision/vendor_command", vendor_command, queue="vision")

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 
 from robot_drivers.core.arm.motion.handle import Motion
-from robot_drivers.core.arm.motion.job import Job, alarmed
+from robot_drivers.core.arm.motion.job import Job
 from robot_drivers.core.arm.motion.ownership import Ownership
 from robot_drivers.core.errors import (
     CommandRefused,
@@ -16,6 +16,7 @@ from robot_drivers.core.errors import (
     OutcomeUnknown,
     Unsupported,
 )
+from robot_drivers.core.state import alarmed
 
 __all__ = ["ExternalJob", "external_motion"]
 
@@ -29,7 +30,7 @@ class ExternalJob(Job):
 
     def __init__(self, ownership: Ownership, kind: str) -> None:
         super().__init__(ownership, Motion(kind))
-        self._engaged = True
+        self._needs_stop = True
         self._commands_in_flight = 0
         self._last_command = 0.0
         self._over = False
@@ -50,23 +51,23 @@ class ExternalJob(Job):
         if self._over:
             self.ended.wait(1.0)
         if overtaken:  # The job's stop may have gone out before this command.
-            self._ownership.halt()
+            self._ownership.send_stop()
 
     def _drive(self) -> None:
         self._ownership.changed()
         state = self._fresh_state()
-        calm = not alarmed(state.status)
+        began_without_alarm = not alarmed(state.status)
         while not self._over:
             self._feedback.next(state, _POLL)
             state = self._fresh_state()
             status = state.status
-            if calm and alarmed(status):
+            if began_without_alarm and alarmed(status):
                 raise MotionFailed(status.fault())
             with self._ownership.lock:
                 self._over = self._over or (
                     not (self._commands_in_flight or status.moving or status.paused)
                     and state.stamp > self._last_command + _GRACE + self._adapter.feedback_period
-                    and (status.freedrive or self._controller.at_rest())
+                    and (status.freedrive or self._session.at_rest())
                 )
 
 
@@ -77,7 +78,7 @@ def external_motion(ownership: Ownership, kind: str, *, any_mode: bool) -> Itera
         ending.ended.wait(1.0)
     with ownership.lock:
         job = ownership.owner
-        shared = any_mode and not ownership.held and not ownership.closing
+        shared = any_mode and not ownership.paused and not ownership.closing
         if not (shared and isinstance(job, ExternalJob) and job.kind == kind and job.join()):
             job = ExternalJob(ownership, kind)
             job.join()

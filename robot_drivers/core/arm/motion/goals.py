@@ -8,27 +8,27 @@ from collections.abc import Sequence
 import numpy as np
 
 from robot_drivers.core.adapter.moves import CircularMove, JointMove, LinearMove
-from robot_drivers.core.arm.session import Controller
-from robot_drivers.core.arm.tcp import Geometry
+from robot_drivers.core.arm.session import Session
+from robot_drivers.core.arm.tcp import TcpKinematics
 from robot_drivers.core.checks import check_joints, check_pose, check_range
 from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
 from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
 
-__all__ = ["Goals"]
+__all__ = ["GoalBuilder"]
 
 #: Three points that lie within this distance of one line, in metres, define no circle.
 _FLATTEST = 1e-4
 
 
-class Goals:
-    def __init__(self, controller: Controller, geometry: Geometry) -> None:
-        self._controller, self._geometry, self._settings = controller, geometry, controller.settings
+class GoalBuilder:
+    def __init__(self, session: Session, tcp: TcpKinematics) -> None:
+        self._session, self._tcp, self._settings = session, tcp, session.settings
 
     def joints(self, positions: Sequence[float], names: Sequence[str] | None = None) -> Joints:
         return check_joints(
-            positions, self._controller.limits, self._controller.joint_names, () if names is None else names
+            positions, self._session.limits, self._session.joint_names, () if names is None else names
         )
 
     def scalings(self, velocity: float, acceleration: float) -> tuple[float, float]:
@@ -53,8 +53,8 @@ class Goals:
         )
 
     def joint_move(self, target: Joints, velocity_scaling: float, acceleration_scaling: float) -> JointMove:
-        ours, models = self._controller.limits, self._controller.model.limits
-        start = self._controller.feedback.state.joints
+        ours, models = self._session.limits, self._session.model.limits
+        start = self._session.feedback.state.joints
         travel = [max(abs(a - b), 1e-9) for a, b in zip(target, start, strict=True)]
 
         def leading(limits: Joints) -> float:
@@ -73,17 +73,17 @@ class Goals:
 
     def linear_move(self, pose: Pose, speed: float, acceleration: float) -> LinearMove:
         move = LinearMove(check_pose(pose), *self.speeds(speed, acceleration))
-        self._geometry.check_reachable(move.pose)
+        self._tcp.check_reachable(move.pose)
         return move
 
     def circular_move(self, via: Pose, pose: Pose, speed: float, acceleration: float) -> CircularMove:
         move = CircularMove(check_pose(via, "via"), check_pose(pose), *self.speeds(speed, acceleration))
-        a, b, c = np.array([p.position for p in (self._controller.feedback.state.tcp, move.via, move.pose)])
+        a, b, c = np.array([p.position for p in (self._session.feedback.state.tcp, move.via, move.pose)])
         longest = max(np.linalg.norm(side) for side in (b - a, c - a, c - b))
         if np.linalg.norm(np.cross(b - a, c - a)) <= _FLATTEST * longest:
             raise InvalidRequest("the TCP, via and pose lie on one line or coincide, and define no arc")
-        self._geometry.check_reachable(move.via)
-        self._geometry.check_reachable(move.pose)
+        self._tcp.check_reachable(move.via)
+        self._tcp.check_reachable(move.pose)
         return move
 
     def waypoint(self, waypoint: JointWaypoint | LinearWaypoint) -> JointWaypoint | LinearWaypoint:
@@ -91,8 +91,8 @@ class Goals:
             raise InvalidRequest("it must be a JointWaypoint or a LinearWaypoint")
         target: Pose | Joints
         if isinstance(waypoint.target, Pose):
-            here = self._controller.feedback.state.joints
-            target = self._geometry.calibrated(check_pose(waypoint.target), here)
+            here = self._session.feedback.state.joints
+            target = self._tcp.calibrated(check_pose(waypoint.target), here)
         else:
             target = self.joints(waypoint.target)
         if isinstance(waypoint, LinearWaypoint):

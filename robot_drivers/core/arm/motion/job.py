@@ -8,12 +8,12 @@ import logging
 import threading
 
 from robot_drivers.core.arm.motion.handle import Motion, finish
+from robot_drivers.core.arm.motion.late_start import watch_for_late_start
 from robot_drivers.core.arm.motion.ownership import Ownership
-from robot_drivers.core.arm.motion.strays import watch_for_stray
 from robot_drivers.core.errors import LinkError, MotionCancelled, MotionFailed, ProtocolError, RobotError
-from robot_drivers.core.state import ArmState, ArmStatus
+from robot_drivers.core.state import ArmState, alarmed
 
-__all__ = ["REST_TIMEOUT", "Job", "alarmed"]
+__all__ = ["REST_TIMEOUT", "Job"]
 
 _log = logging.getLogger(__name__)
 
@@ -23,11 +23,7 @@ REST_TIMEOUT = 5.0
 _NAMING_TIME = 1.0
 
 
-def alarmed(status: ArmStatus) -> bool:
-    return status.emergency_stop or status.protective_stop or status.in_error
-
-
-def _named(state: ArmState) -> bool:
+def _alarm_has_name(state: ArmState) -> bool:
     status = state.status
     return not status.in_error or status.emergency_stop or status.protective_stop or bool(status.message)
 
@@ -38,12 +34,12 @@ class Job(abc.ABC):
     def __init__(self, ownership: Ownership, motion: Motion) -> None:
         self.kind, self.motion = motion.kind, motion
         self.ended = threading.Event()
-        self._ownership, self._controller = ownership, ownership.controller
-        self._adapter, self._feedback = self._controller.adapter, self._controller.feedback
+        self._ownership, self._session = ownership, ownership.session
+        self._adapter, self._feedback = self._session.adapter, self._session.feedback
         self._losses = self._feedback.losses
         self._interruption: RobotError | None = None
         #: Something may have reached the controller, so a failure needs a stop.
-        self._engaged = False
+        self._needs_stop = False
 
     def start(self) -> None:
         threading.Thread(target=self._run, name=self.kind, daemon=True).start()
@@ -55,7 +51,7 @@ class Job(abc.ABC):
     def _drive(self) -> None:
         """Return on success."""
 
-    def _disengage(self) -> None:  # noqa: B027
+    def _leave_mode(self) -> None:  # noqa: B027
         """Undo any mode that ``_drive`` entered. It follows the stop, after a failure."""
 
     def _release(self, error: RobotError | None) -> None:
@@ -70,7 +66,7 @@ class Job(abc.ABC):
             raise LinkError("feedback was interrupted during the motion; check the cable")
         return state
 
-    def _sound_state(self) -> ArmState:
+    def _healthy_state(self) -> ArmState:
         state = self._fresh_state()
         if fault := state.status.fault():
             raise MotionFailed(fault, next(iter(state.status.error_codes), None))
@@ -83,7 +79,7 @@ class Job(abc.ABC):
         except Exception as cause:
             error = self._as_robot_error(cause)
             try:
-                error = self._abort(error) if self._engaged else error
+                error = self._abort(error) if self._needs_stop else error
             except Exception as second:
                 error = self._as_robot_error(second)
         with self._ownership.lock:
@@ -103,20 +99,20 @@ class Job(abc.ABC):
         self._interruption = self._interruption or error
         trouble: RobotError | None = None
         try:
-            self._ownership.halt()
+            self._ownership.send_stop()
         except (LinkError, ProtocolError) as failure:
             trouble = LinkError(f"the stop could not be delivered, so the arm may still move: {failure}")
         except RobotError as refusal:  # Usual in an alarm. Feedback decides whether it matters.
             _log.debug("the stop was refused: %s", refusal)
         state = self._feedback.latest
         if trouble or isinstance(error, LinkError) or state is None or state.status.blocked:
-            watch_for_stray(self._ownership)
+            watch_for_late_start(self._ownership)
         try:
-            self._disengage()
+            self._leave_mode()
         except RobotError as failure:
             _log.warning("after %s: %s", self.kind, failure)
         try:
-            status = self._controller.wait_for_rest(0.3 if trouble else REST_TIMEOUT).status
+            status = self._session.wait_for_rest(0.3 if trouble else REST_TIMEOUT).status
         except RobotError as failure:
             if isinstance(error, LinkError) and not trouble:
                 return error
@@ -125,7 +121,7 @@ class Job(abc.ABC):
             # A command is often refused, or a link cut, just before feedback shows the alarm behind it.
             if alarmed(status) and not isinstance(error, MotionCancelled):
                 with contextlib.suppress(RobotError):
-                    named = self._feedback.wait(_named, _NAMING_TIME, "the alarm's name").status
+                    named = self._feedback.wait(_alarm_has_name, _NAMING_TIME, "the alarm's name").status
                     status = named if alarmed(named) else status
                 return MotionFailed(status.fault(), next(iter(status.error_codes), None))
         if trouble is None:

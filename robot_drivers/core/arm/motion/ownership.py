@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.arm.session import Session
 from robot_drivers.core.errors import Busy, LinkError, MotionCancelled, NotReady, ProtocolError, RobotError
 
 __all__ = ["Owner", "Ownership"]
@@ -30,12 +30,12 @@ class Owner(Protocol):
 class Ownership:
     """``changed`` is called, outside the lock, whenever ``refusal`` may have changed."""
 
-    def __init__(self, controller: Controller, changed: Callable[[], None]) -> None:
-        self.controller, self.changed = controller, changed
+    def __init__(self, session: Session, changed: Callable[[], None]) -> None:
+        self.session, self.changed = session, changed
         self.lock = threading.RLock()
         self.owner: Owner | None = None
         #: Paused by the driver: streamed motion slows to a halt and new goals are refused.
-        self.held = False
+        self.paused = False
         self.closing = False
         #: Counts calls of stop, so that a goal can tell that one came while it was being checked.
         self.stops = 0
@@ -49,17 +49,17 @@ class Ownership:
 
     def refusal(self, *, any_mode: bool = False) -> RobotError | None:
         """Why a new goal would be refused. ``any_mode`` leaves the controller's mode to the controller."""
-        state = self.controller.feedback.latest
+        state = self.session.feedback.latest
         if state is None:
-            return LinkError(self.controller.feedback.why_not_fresh())
+            return LinkError(self.session.feedback.why_not_fresh())
         status = state.status
         if self.closing:
             return NotReady("the driver is shutting down")
-        if self.controller.read_only:
+        if self.session.read_only:
             return NotReady("the driver is read-only; start it without read_only")
         if not any_mode and (fault := status.fault()):
             return NotReady(fault, next(iter(status.error_codes), None))
-        if not any_mode and (silence := self.controller.silent_port):
+        if not any_mode and (silence := self.session.silent_port):
             return NotReady(silence)
         if self._stop_owed:
             return NotReady("a stop has not reached the controller yet; check the link to its command port")
@@ -67,7 +67,7 @@ class Ownership:
             return Busy(f"{owner.kind} owns the arm; wait for it, cancel it or call stop")
         if self._reserved or self._stops_in_flight:
             return Busy(f"{self._reserved or 'stop'} is in progress; wait for it")
-        if self.held or (status.paused and not any_mode):
+        if self.paused or (status.paused and not any_mode):
             return NotReady("the arm is paused; call resume or stop")
         if status.moving and not any_mode:
             return Busy("the controller is running a motion or program of its own; wait for it or call stop")
@@ -82,7 +82,7 @@ class Ownership:
             owner.start()
 
     @contextlib.contextmanager
-    def admission(self, stops: int) -> Iterator[None]:
+    def admit(self, stops: int) -> Iterator[None]:
         """The lock, for starting a goal that came when ``self.stops`` was ``stops``."""
         with self.lock:
             if stops != self.stops:
@@ -109,7 +109,7 @@ class Ownership:
             return owner
 
     @contextlib.contextmanager
-    def stopping(self, reason: RobotError) -> Iterator[Owner | None]:
+    def during_stop(self, reason: RobotError) -> Iterator[Owner | None]:
         """End the owner, and keep new goals out so that the stop cannot hit one of them."""
         with self.lock:
             self._stops_in_flight += 1
@@ -122,10 +122,10 @@ class Ownership:
                 self._stops_in_flight -= 1
             self.changed()
 
-    def halt(self) -> None:
+    def send_stop(self) -> None:
         """Send the vendor's stop. One that cannot be delivered raises, and is sent as soon as it can be."""
         try:
-            self.controller.adapter.stop()
+            self.session.adapter.stop()
         except (LinkError, ProtocolError):
             with self.lock:
                 owed, self._stop_owed = self._stop_owed, True
@@ -135,9 +135,9 @@ class Ownership:
 
     def _deliver_stop(self) -> None:
         self.changed()
-        while not self.controller.closed.wait(_RETRY_PAUSE):
+        while not self.session.closed.wait(_RETRY_PAUSE):
             try:
-                self.controller.adapter.stop()
+                self.session.adapter.stop()
             except (LinkError, ProtocolError):
                 continue
             except RobotError as error:

@@ -11,7 +11,7 @@ from robot_drivers.core.adapter.moves import CircularMove, JointMove, Move
 from robot_drivers.core.arm.motion.handle import Motion
 from robot_drivers.core.arm.motion.job import Job
 from robot_drivers.core.arm.motion.ownership import Ownership
-from robot_drivers.core.arm.session import Controller
+from robot_drivers.core.arm.session import Session
 from robot_drivers.core.errors import MotionCancelled, MotionFailed
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState
@@ -23,7 +23,7 @@ _SETTLE, _STALL = 1.0, 3.0
 _POLL = 0.02
 _LIMIT_SLACK = 0.002
 #: Radians or metres towards the target that count as progress and not as trembling.
-_HEADWAY = 0.001
+_PROGRESS = 0.001
 
 
 class PointJob(Job):
@@ -44,7 +44,7 @@ class PointJob(Job):
         try:
             move = self._prepare()
             start = self._state()
-            self._engaged = True
+            self._needs_stop = True
             finished = self._adapter.start_move(move)
         finally:
             self.sent.set()
@@ -57,7 +57,7 @@ class PointJob(Job):
             if state is seen or state.stamp <= active_since:
                 seen = state
                 continue
-            travelled += _apart(move, seen, state)
+            travelled += _step_length(move, seen, state)
             seen = state
             remaining = _remaining(move, state, start, travelled)
             progress = travelled / (travelled + remaining + 1e-9)
@@ -66,10 +66,10 @@ class PointJob(Job):
             over = finished(state)
             if state.status.paused or state.status.speed_scaling <= 0.0:
                 active_since = state.stamp
-            elif self._controller.at_rest() and self._arrived(move, state, over, active_since):
+            elif self._session.at_rest() and self._arrived(move, state, over, active_since):
                 return
-            nearer = remaining < nearest - _HEADWAY
-            if not over or state.status.moving or self._controller.at_rest() or nearer:
+            nearer = remaining < nearest - _PROGRESS
+            if not over or state.status.moving or self._session.at_rest() or nearer:
                 driven_at, nearest = state.stamp, min(nearest, remaining)
             elif state.stamp - max(driven_at, active_since) > _STALL:
                 miss = self._miss(move, state)
@@ -79,7 +79,7 @@ class PointJob(Job):
     def _state(self) -> ArmState:
         if self.motion.cancel_requested:
             self.interrupt(MotionCancelled(f"{self.kind} was cancelled"))
-        return self._sound_state()
+        return self._healthy_state()
 
     def _arrived(self, move: Move, state: ArmState, over: bool, active_since: float) -> bool:
         """Judge an arm that stands."""
@@ -87,7 +87,7 @@ class PointJob(Job):
         miss = self._miss(move, state)
         if not miss:
             # A controller may never report the end of a move that had nowhere to go.
-            idle = self._controller.idle(state, active_since)
+            idle = self._session.idle(state, active_since)
             if idle if over else stood > _SETTLE and not state.status.moving:
                 return True
         elif over and stood > _SETTLE:
@@ -99,17 +99,17 @@ class PointJob(Job):
 
     def _miss(self, move: Move, state: ArmState) -> str:
         if not isinstance(move, JointMove):
-            return pose_miss(self._controller, move.pose, state)
+            return pose_miss(self._session, move.pose, state)
         errors = [abs(a - b) for a, b in zip(move.positions, state.joints, strict=True)]
-        error, name = max(zip(errors, self._controller.joint_names, strict=True))
-        limit = self._controller.settings.joint_tolerance
+        error, name = max(zip(errors, self._session.joint_names, strict=True))
+        limit = self._session.settings.joint_tolerance
         if error > limit:
             return f"{name} is {error:.4f} rad from it (limit {limit:g})"
-        return pose_miss(self._controller, self._pose, state) if self._pose else ""
+        return pose_miss(self._session, self._pose, state) if self._pose else ""
 
     def _check_limits(self, start: ArmState, state: ArmState) -> None:
         """The controller does not know configured limits, and may cross one on a Cartesian path."""
-        limits, names = self._controller.limits, self._controller.joint_names
+        limits, names = self._session.limits, self._session.joint_names
         rows = zip(names, start.joints, state.joints, limits.lower, limits.upper, strict=True)
         for name, began, now, lower, upper in rows:
             if not min(lower, began) - _LIMIT_SLACK <= now <= max(upper, began) + _LIMIT_SLACK:
@@ -118,9 +118,9 @@ class PointJob(Job):
                 )
 
 
-def pose_miss(controller: Controller, target: Pose, state: ArmState) -> str:
+def pose_miss(session: Session, target: Pose, state: ArmState) -> str:
     """How the TCP misses ``target``, in words. Empty if it is within the tolerances."""
-    settings = controller.settings
+    settings = session.settings
     if (distance := target.distance_to(state.tcp)) > settings.position_tolerance:
         return f"the TCP is {distance:.4f} m from it (limit {settings.position_tolerance:g})"
     if (angle := target.angle_to(state.tcp)) > settings.orientation_tolerance:
@@ -128,19 +128,21 @@ def pose_miss(controller: Controller, target: Pose, state: ArmState) -> str:
     return ""
 
 
-def _between(one: Pose, other: Pose) -> float:
+def _pose_distance(one: Pose, other: Pose) -> float:
     return one.distance_to(other) + 0.1 * one.angle_to(other)
 
 
-def _apart(move: Move, one: ArmState, other: ArmState) -> float:
+def _step_length(move: Move, one: ArmState, other: ArmState) -> float:
     return (
-        math.dist(one.joints, other.joints) if isinstance(move, JointMove) else _between(one.tcp, other.tcp)
+        math.dist(one.joints, other.joints)
+        if isinstance(move, JointMove)
+        else _pose_distance(one.tcp, other.tcp)
     )
 
 
 def _remaining(move: Move, state: ArmState, start: ArmState, travelled: float) -> float:
     if isinstance(move, JointMove):
         return math.dist(move.positions, state.joints)
-    if isinstance(move, CircularMove) and travelled < _between(start.tcp, move.via):
-        return _between(state.tcp, move.via) + _between(move.via, move.pose)
-    return _between(state.tcp, move.pose)
+    if isinstance(move, CircularMove) and travelled < _pose_distance(start.tcp, move.via):
+        return _pose_distance(state.tcp, move.via) + _pose_distance(move.via, move.pose)
+    return _pose_distance(state.tcp, move.pose)

@@ -42,7 +42,7 @@ class ServoJob(Job):
         self._largest_steps = [_STEP_MARGIN * limit * context.period for limit in context.limits.velocity]
 
     @property
-    def open_to_successor(self) -> bool:
+    def can_hand_over(self) -> bool:
         return self._interruption is None
 
     def hand_over(self, task: ServoTask) -> ServoTask | None:
@@ -51,19 +51,19 @@ class ServoJob(Job):
         return dropped
 
     def _drive(self) -> None:
-        self._controller.priority.take()
-        if not self._controller.at_rest():
-            self._controller.wait_for_rest(REST_TIMEOUT)
-        self._sound_state()
-        self._engaged = self._in_servo_mode = True
+        self._session.priority.take()
+        if not self._session.at_rest():
+            self._session.wait_for_rest(REST_TIMEOUT)
+        self._healthy_state()
+        self._needs_stop = self._in_servo_mode = True
         self._adapter.begin_servo()
-        setpoint = Setpoint.at_rest(self._sound_state().joints)
+        setpoint = Setpoint.at_rest(self._healthy_state().joints)
         self._task.source.begin(setpoint, time.monotonic())
         cancelled = self._stream(setpoint)
-        self._disengage()
-        idle = functools.partial(self._controller.idle, since=time.monotonic())
+        self._leave_mode()
+        idle = functools.partial(self._session.idle, since=time.monotonic())
         state = self._feedback.wait(idle, REST_TIMEOUT, "the controller idle")
-        self._engaged = False
+        self._needs_stop = False
         if cancelled:
             raise MotionCancelled(f"{self.kind} was cancelled")
         if self._task.verify:
@@ -76,7 +76,7 @@ class ServoJob(Job):
         braking = announced = False
         over_since: float | None = None
         while True:
-            state, now = self._sound_state(), clock()
+            state, now = self._healthy_state(), clock()
             if self._next and self._take_over(setpoint, now):
                 braking, over_since = False, None
             motion, source = self.motion, self._task.source
@@ -84,13 +84,13 @@ class ServoJob(Job):
                 if motion.cancel_requested and not braking:
                     source.brake()
                     braking = True
-                speed = 0.0 if self._ownership.held else min(state.status.speed_scaling, 1.0)
+                speed = 0.0 if self._ownership.paused else min(state.status.speed_scaling, 1.0)
                 if following := source.step(now, period, state, speed):
                     self._check_step(setpoint, following)
                     setpoint = following
                 else:
                     setpoint, over_since = Setpoint.at_rest(setpoint.positions), now
-            elif state.stamp > over_since + self._context.lag and self._controller.at_rest():
+            elif state.stamp > over_since + self._context.lag and self._session.at_rest():
                 return braking
             elif now - over_since > REST_TIMEOUT:
                 raise MotionFailed(f"the arm still moves {REST_TIMEOUT:g} s after the last set-point")
@@ -134,7 +134,7 @@ class ServoJob(Job):
                     f"a step of {new - old:.4f} rad for {name} was not sent (limit {largest:.4f} per cycle)"
                 )
 
-    def _disengage(self) -> None:
+    def _leave_mode(self) -> None:
         if self._in_servo_mode:
             self._in_servo_mode = False
             self._adapter.end_servo()

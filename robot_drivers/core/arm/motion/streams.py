@@ -32,20 +32,20 @@ class StopLatch:
 
     def __init__(self, servo_timeout: float) -> None:
         self._silence = max(_SILENCE, servo_timeout)
-        self._heard = -math.inf
+        self._last_input = -math.inf
         self._stops: int | None = None
 
-    def hear(self, stops: int) -> bool:
+    def note_input(self, stops: int) -> bool:
         """Take note of one input, with the count of stops so far. Returns whether it ends a silence."""
         now = time.monotonic()
-        afresh, self._heard = now - self._heard >= self._silence, now
-        if afresh:
+        after_silence, self._last_input = now - self._last_input >= self._silence, now
+        if after_silence:
             self._stops = None
         elif self._stops is None:
             self._stops = stops
         elif self._stops != stops:
             raise self.refusal()
-        return afresh
+        return after_silence
 
     def trip(self) -> None:
         """Count a failure of the source's motion as a stop."""
@@ -59,30 +59,30 @@ class StopLatch:
 
 class Streams:
     def __init__(self, ownership: Ownership) -> None:
-        self._ownership, self._controller = ownership, ownership.controller
+        self._ownership, self._session = ownership, ownership.session
         self._stream: tuple[Motion, StreamFollower] | None = None
-        self._latch = StopLatch(self._controller.settings.servo_timeout)
+        self._latch = StopLatch(self._session.settings.servo_timeout)
 
     def context(self) -> ServoContext:
-        controller = self._controller
-        adapter, limits, lag = controller.adapter, controller.limits, controller.settings.servo_lag
+        session = self._session
+        adapter, limits, lag = session.adapter, session.limits, session.settings.servo_lag
         velocity = tuple(min(limit, adapter.servo_speed_limit) for limit in limits.velocity)
         return ServoContext(
             dataclasses.replace(limits, velocity=velocity),
             adapter.servo_period,
             adapter.servo_lag if lag < 0.0 else lag,
-            controller.joint_names,
+            session.joint_names,
         )
 
     def current(self) -> Setpoint:
         """Where the arm is being told to be."""
         owner = self._ownership.owner
         setpoint = owner.motion.setpoint if isinstance(owner, ServoJob) else None
-        return setpoint or Setpoint.at_rest(self._controller.feedback.state.joints)
+        return setpoint or Setpoint.at_rest(self._session.feedback.state.joints)
 
     def check_ready(self, kind: str) -> None:
         """Refuse early, before long planning, what ``follow`` would refuse."""
-        self._controller.require(kind, Capability.SERVO)
+        self._session.require(kind, Capability.SERVO)
         if not self._running(kind) and (refusal := self._ownership.refusal()):
             raise refusal
 
@@ -94,29 +94,29 @@ class Streams:
         stops: int,
         verify: Callable[[ArmState], None] | None = None,
     ) -> Motion:
-        self._controller.require(kind, Capability.SERVO)
+        self._session.require(kind, Capability.SERVO)
         if self._ownership.owner:  # Its owner explains a distant first point better than the distance does.
             self.check_ready(kind)
         follower = TrajectoryFollower(
             trajectory, tolerances, self.context(), self.current(), time.monotonic()
         )
-        with self._ownership.admission(stops):
+        with self._ownership.admit(stops):
             return self._start(ServoTask(Motion(kind), follower, verify))
 
     def feed(self, give: Callable[[StreamFollower, float], bool]) -> Motion:
         """Pass one input to the running stream, or start a stream with it. It never waits."""
         with self._ownership.lock:
-            afresh, now = self._latch.hear(self._ownership.stops), time.monotonic()
+            after_silence, now = self._latch.note_input(self._ownership.stops), time.monotonic()
             if self._stream:
                 motion, follower = self._stream
                 stopped = motion.error is not None if motion.done else not self._running(_STREAM)
-                if (stopped or motion.cancel_requested) and not afresh:
+                if (stopped or motion.cancel_requested) and not after_silence:
                     raise self._latch.refusal(motion.error)
                 if not (motion.done or stopped or motion.cancel_requested) and give(follower, now):
                     return motion
                 self._stream = None
             self.check_ready(_STREAM)
-            follower = StreamFollower(self.context(), self._controller.settings.servo_timeout, self.current())
+            follower = StreamFollower(self.context(), self._session.settings.servo_timeout, self.current())
             give(follower, now)
             motion = self._start(ServoTask(Motion(_STREAM), follower))
             self._stream = (motion, follower)
@@ -125,7 +125,7 @@ class Streams:
     def _running(self, kind: str) -> ServoJob | None:
         """The job that a new motion of this kind may take over."""
         job = self._ownership.owner
-        if not (isinstance(job, ServoJob) and job.kind == kind and job.open_to_successor):
+        if not (isinstance(job, ServoJob) and job.kind == kind and job.can_hand_over):
             return None
         return job if kind in (TRAJECTORY, _STREAM) else None
 
@@ -134,7 +134,7 @@ class Streams:
             job = self._running(task.motion.kind)
             if job is None:
                 self._ownership.acquire(ServoJob(self._ownership, self.context(), task))
-            elif self._ownership.held:
+            elif self._ownership.paused:
                 raise NotReady("the arm is paused; call resume or stop")
             elif dropped := job.hand_over(task):
                 finish(dropped.motion, Preempted(f"{dropped.motion.kind} was pre-empted by a newer one"))

@@ -21,7 +21,7 @@ __all__ = ["Health", "Monitor"]
 _PERIOD = 0.15
 _NO_PINS = IOState()
 #: How long the very first frame, and the first of an alarm, waits for what the dashboard says.
-_HOLD_BACK = 0.15
+_DASHBOARD_WAIT = 0.15
 _ALARM_CODES = (ErrorCode.ALARM, ErrorCode.EMERGENCY_STOP)
 
 
@@ -65,7 +65,7 @@ class Monitor:
     def await_first_check(self) -> None:
         """Wait briefly, so that the first status says more than "not answered yet"."""
         if self._thread.is_alive():
-            self._checked.wait(_HOLD_BACK)
+            self._checked.wait(_DASHBOARD_WAIT)
 
     def alarm_changed(self, in_alarm: bool) -> None:
         """Told by the feedback. A new alarm waits briefly for its numbers."""
@@ -73,7 +73,7 @@ class Monitor:
         self._alarms_read.clear()
         self._wake.set()
         if in_alarm and self._thread.is_alive():
-            self._alarms_read.wait(_HOLD_BACK)
+            self._alarms_read.wait(_DASHBOARD_WAIT)
 
     def check(self) -> None:
         """Bring ``health`` up to date now."""

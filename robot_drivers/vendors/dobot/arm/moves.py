@@ -33,7 +33,7 @@ def queue_move(client: DobotClient, move: Move, state: ArmState, playback_accele
         "tool": client.frame.tool,
         "a": _to_percent(move.acceleration / playback_acceleration),
         "cp": 0,
-        **_pace(move, state),
+        **_speed_option(move, state),
     }
     point = Point(pose=from_pose(move.pose))
     if isinstance(move, LinearMove):
@@ -41,7 +41,7 @@ def queue_move(client: DobotClient, move: Move, state: ArmState, playback_accele
     return client.arc(Point(pose=from_pose(move.via)), point, **options)
 
 
-def _pace(move: LinearMove | CircularMove, state: ArmState) -> dict[str, int]:
+def _speed_option(move: LinearMove | CircularMove, state: ArmState) -> dict[str, int]:
     speed = travel_speed(move, state.tcp)
     # The controller does not apply its global speed to an absolute one.
     millimetres = 1000.0 * speed * state.status.speed_scaling

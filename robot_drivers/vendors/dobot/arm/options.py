@@ -6,12 +6,12 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from robot_drivers.core.adapter.options import NoOptions
+from robot_drivers.core.adapter.options import VendorOptions
 
 __all__ = ["DobotOptions"]
 
 
-class DobotOptions(NoOptions, frozen=True, forbid_unknown_fields=True):
+class DobotOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
     servo_time: Annotated[
         float,
         Meta(ge=0.004, le=0.1, description="Seconds between set-points. Below 0.02 needs firmware 4.6."),

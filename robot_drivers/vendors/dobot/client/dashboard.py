@@ -37,13 +37,13 @@ TCP_MODE_REMEDY = (
 
 #: V3 lacks this command, and it moves nothing.
 _PROBE = "GetCurrentCommandID"
-_PROMPT = (_PROBE, "ServoJ")
+_QUICK = (_PROBE, "ServoJ")
 #: Real controllers have taken over 3 s to give their first reply on a connection.
 _FIRST_REPLY = 6.0
 #: The port also counts as occupied for a moment after our own connection has closed. A move never waits
 #: for that, because it could then overtake a stop.
-_OCCUPIED_PATIENCE = {Effect.STOP: 3.0, Effect.MOTION: 0.0}
-_USUAL_PATIENCE = 0.3
+_OCCUPIED_RETRY_TIME = {Effect.STOP: 3.0, Effect.MOTION: 0.0}
+_USUAL_RETRY_TIME = 0.3
 
 
 class Generation(enum.Enum):
@@ -67,7 +67,9 @@ class Dashboard:
         self.generation: Generation | None = None
         self._host = network.host
         self._pending = threading.local()
-        self._channel = RequestChannel(network, "dashboard", DASHBOARD_PORT, ReplyDecoder, greet=self._greet)
+        self._channel = RequestChannel(
+            network, "dashboard", DASHBOARD_PORT, ReplyDecoder, handshake=self._handshake
+        )
 
     @property
     def connections(self) -> int:
@@ -96,12 +98,12 @@ class Dashboard:
 
     def identify(self) -> Reply:
         """A harmless round trip that updates ``generation``. Its error code tells of alarms."""
-        return self._learn(self._exchange(_PROBE, Effect.READ, (), encode_request(_PROBE), None))
+        return self._note_generation(self._exchange(_PROBE, Effect.READ, (), encode_request(_PROBE), None))
 
     def connect(self) -> None:
         """Make sure of a live connection. Nothing is sent on one that exists."""
         self._pending.command = (_PROBE, Effect.READ, ())
-        self._patiently(Effect.READ, self._channel.poll)
+        self._retry_while_occupied(Effect.READ, self._channel.poll)
 
     def close(self) -> None:
         self._channel.close()
@@ -113,13 +115,13 @@ class Dashboard:
             return isinstance(message, Notice) or message.name.lower() == name.lower()
 
         self._pending.command = (name, effect, arguments)
-        request = functools.partial(self._channel.request, prompt=name in _PROMPT)
-        return self._patiently(
+        request = functools.partial(self._channel.request, quick=name in _QUICK)
+        return self._retry_while_occupied(
             effect, lambda: self._reply(request(data, effect, name, timeout=timeout, matches=matches))
         )
 
-    def _patiently(self, effect: Effect, attempt: Callable[[], _T]) -> _T:
-        give_up = time.monotonic() + _OCCUPIED_PATIENCE.get(effect, _USUAL_PATIENCE)
+    def _retry_while_occupied(self, effect: Effect, attempt: Callable[[], _T]) -> _T:
+        give_up = time.monotonic() + _OCCUPIED_RETRY_TIME.get(effect, _USUAL_RETRY_TIME)
         while True:
             try:
                 return attempt()
@@ -128,7 +130,7 @@ class Dashboard:
                     raise
                 time.sleep(0.1)
 
-    def _greet(self, conversation: Conversation[Reply | Notice]) -> None:
+    def _handshake(self, conversation: Conversation[Reply | Notice]) -> None:
         """Runs in the thread whose command caused the connection."""
         name, effect, arguments = self._pending.command
         self.generation = None
@@ -137,9 +139,9 @@ class Dashboard:
         message = conversation.ask(encode_request(_PROBE), _FIRST_REPLY)
         if message == Notice(NOT_TCP_MODE) and effect is not Effect.MOTION:
             return  # RequestControl must still get through.
-        self._check_firmware(name, effect, arguments, self._learn(self._reply(message)))
+        self._check_firmware(name, effect, arguments, self._note_generation(self._reply(message)))
 
-    def _learn(self, reply: Reply) -> Reply:
+    def _note_generation(self, reply: Reply) -> Reply:
         if reply.name.lower() != _PROBE.lower():
             raise ProtocolError(f"{self._host} answered {_PROBE} with {reply.name}")
         if reply.code == ErrorCode.UNKNOWN_COMMAND:

@@ -13,7 +13,6 @@ from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
 from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.modbus import ModbusBackend
 from robot_drivers.core.adapter.moves import Move
-from robot_drivers.core.arm.motion.job import alarmed
 from robot_drivers.core.errors import (
     CommandRefused,
     LinkError,
@@ -25,7 +24,7 @@ from robot_drivers.core.errors import (
     Unreachable,
 )
 from robot_drivers.core.pose import Pose, Vector3
-from robot_drivers.core.state import ArmState, Joints, Pin
+from robot_drivers.core.state import ArmState, Joints, Pin, alarmed
 from robot_drivers.vendors.duco.arm.inspection import inspect_controller
 from robot_drivers.vendors.duco.arm.modbus import DucoModbus
 from robot_drivers.vendors.duco.arm.monitor import Monitor
@@ -70,7 +69,12 @@ class DucoAdapter(Adapter[DucoClient]):
         self._rpc = Rpc(context.network, options.heartbeat_timeout if options.heartbeat else 0.0)
         self.client = DucoClient(context.network, self._rpc)
         self._monitor = Monitor(
-            self.client, self._rpc, context.feedback, options, self._set_period, context.network.patience
+            self.client,
+            self._rpc,
+            context.feedback,
+            options,
+            self._set_period,
+            context.network.feedback_timeout,
         )
         self._servo_check_due = 0.0
         self._closing = threading.Event()

@@ -44,7 +44,7 @@ _NEVER = 20
 #: Pins, torques and the tool come from the frame, so no state is built on an older one.
 _OLDEST_FRAME = 0.4
 #: After a pause of this whole process, the reader needs a moment to catch up.
-_SECOND_LOOK = 0.04
+_CATCH_UP_TIME = 0.04
 _RETRY = 0.25
 _OUTPUTS_PERIOD = 1.0
 _NO_OUTPUTS: Mapping[str, float] = {}
@@ -60,7 +60,7 @@ class Monitor:
         feedback: Feedback,
         options: DucoOptions,
         set_period: Callable[[float], None],
-        patience: float,
+        feedback_timeout: float,
     ) -> None:
         #: Why the RPC cannot be used now. Empty if it can.
         self.problem = ""
@@ -69,7 +69,7 @@ class Monitor:
         self.settled = False
         self.controller_state: ControllerState | None = None
         self._client, self._rpc, self._feedback, self._set_period = client, rpc, feedback, set_period
-        self._period, self._patience = options.state_period, patience
+        self._period, self._feedback_timeout = options.state_period, feedback_timeout
         self._builder = StateBuilder(rpc, options.allow_simulation_mode)
         self._frame: tuple[Frame, float] | None = None
         self._unanswered = 0
@@ -170,10 +170,10 @@ class Monitor:
 
     def _await_frame(self, newest: tuple[Frame, float]) -> None:
         """The polled states have hidden this silence from the watchdog."""
-        self._closing.wait(_SECOND_LOOK)
+        self._closing.wait(_CATCH_UP_TIME)
         with self._publishing:
             silence = time.monotonic() - newest[1]
-            if self._frame is newest and silence > self._patience and self._feedback.latest:
+            if self._frame is newest and silence > self._feedback_timeout and self._feedback.latest:
                 self._feedback.lost(LinkError("the feedback port has gone silent; check the cable"))
 
     def _poll(self, frame: Frame) -> None:

@@ -6,12 +6,12 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from robot_drivers.core.adapter.options import NoOptions
+from robot_drivers.core.adapter.options import VendorOptions
 
 __all__ = ["DucoOptions"]
 
 
-class DucoOptions(NoOptions, frozen=True, forbid_unknown_fields=True):
+class DucoOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
     state_period: Annotated[
         float, Meta(ge=0.004, le=0.1, description="Seconds between readings of the state over the RPC.")
     ] = 0.02

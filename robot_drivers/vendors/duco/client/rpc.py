@@ -42,12 +42,17 @@ class Rpc:
             for name, timeout in _TIMEOUTS.items()
         }
         self._channels["heartbeat"] = RequestChannel(
-            network, "rpc", RPC_PORT, MessageDecoder, timeout=_BEAT_TIMEOUT, greet=self._check_still_wanted
+            network,
+            "rpc",
+            RPC_PORT,
+            MessageDecoder,
+            timeout=_BEAT_TIMEOUT,
+            handshake=self._check_still_wanted,
         )
         self._beating = False
         self._heartbeat_timeout = heartbeat_timeout
         self._watched_until = -math.inf
-        self._heart: threading.Thread | None = None
+        self._heartbeat: threading.Thread | None = None
         self._starting = threading.Lock()
         self._closing = threading.Event()
 
@@ -57,13 +62,13 @@ class Rpc:
             self.watch()
             self.last_motion = (method, time.monotonic())
         channel = self._channels[via or ("stop" if effect is Effect.STOP else "command")]
-        connection, prompt = channel.generation, via == "state" or method == "servoj"
+        connection, quick = channel.generation, via == "state" or method == "servoj"
         try:
-            reply = channel.request(data, effect, method, matches=lambda r: r.method == method, prompt=prompt)
+            reply = channel.request(data, effect, method, matches=lambda r: r.method == method, quick=quick)
         finally:
             # Nothing else tests the command connection while it is idle.
             if via == "state" and 0 < connection != channel.generation:
-                self._channels["command"].distrust()
+                self._channels["command"].reconnect()
         try:
             return read_result(reply)
         except ProtocolError as error:
@@ -86,17 +91,17 @@ class Rpc:
             raise Unsupported(f"{error}, so it would not halt if the driver died; {remedy}") from None
         finally:
             with self._starting:
-                if self._heart is None and not self._closing.is_set():
-                    self._heart = threading.Thread(target=self._run, name="duco heartbeat", daemon=True)
-                    self._heart.start()
+                if self._heartbeat is None and not self._closing.is_set():
+                    self._heartbeat = threading.Thread(target=self._run, name="duco heartbeat", daemon=True)
+                    self._heartbeat.start()
 
     def close(self) -> None:
         with self._starting:
             self._closing.set()
         for channel in self._channels.values():
             channel.close()
-        if self._heart:
-            self._heart.join(2.0)
+        if self._heartbeat:
+            self._heartbeat.join(2.0)
 
     def _beat(self) -> None:
         sent = time.monotonic()
@@ -106,7 +111,7 @@ class Rpc:
 
     def _check_still_wanted(self, conversation: Conversation[Message]) -> None:
         """A controller that has restarted has no watch, and reconnecting must not give it one."""
-        if threading.current_thread() is self._heart:
+        if threading.current_thread() is self._heartbeat:
             reply = conversation.ask(encode_call("get_robot_state"), _BEAT_TIMEOUT)
             if reply.method != "get_robot_state":
                 raise ProtocolError(f"{conversation.connection} answered with another reply")

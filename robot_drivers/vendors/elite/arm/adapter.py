@@ -28,7 +28,7 @@ from robot_drivers.vendors.elite.arm.inspection import inspect_commands, inspect
 from robot_drivers.vendors.elite.arm.modbus import EliteModbus
 from robot_drivers.vendors.elite.arm.moves import move_call
 from robot_drivers.vendors.elite.arm.options import EliteOptions
-from robot_drivers.vendors.elite.arm.states import SOUND, StateBuilder, from_pose, to_pose
+from robot_drivers.vendors.elite.arm.states import NORMAL_MODES, StateBuilder, from_pose, to_pose
 from robot_drivers.vendors.elite.arm.stream import Stream
 from robot_drivers.vendors.elite.client import EliteClient, rtsi
 from robot_drivers.vendors.elite.client.functions.declare import Six
@@ -129,7 +129,9 @@ class EliteAdapter(Adapter[EliteClient]):
     def clear_error(self) -> None:
         """One safety mode may give way to another, and each has its own remedy."""
         handled = set()
-        while (safety := self._links.rtsi.sample["safety_status"]) not in SOUND and safety not in handled:
+        while (
+            safety := self._links.rtsi.sample["safety_status"]
+        ) not in NORMAL_MODES and safety not in handled:
             handled.add(safety)
             self._clear(safety)
 

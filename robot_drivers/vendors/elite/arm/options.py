@@ -6,12 +6,12 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from robot_drivers.core.adapter.options import NoOptions
+from robot_drivers.core.adapter.options import VendorOptions
 
 __all__ = ["EliteOptions"]
 
 
-class EliteOptions(NoOptions, frozen=True, forbid_unknown_fields=True):
+class EliteOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
     rtsi_frequency: Annotated[
         float, Meta(ge=10, le=250, description="Feedback frames per second. It must divide 250.")
     ] = 250.0

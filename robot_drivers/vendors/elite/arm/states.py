@@ -15,9 +15,9 @@ from robot_drivers.vendors.elite.protocol.primary import Alarm
 from robot_drivers.vendors.elite.protocol.programs import Phase
 from robot_drivers.vendors.elite.protocol.rtsi import Sample
 
-__all__ = ["SOUND", "StateBuilder", "from_pose", "to_pose"]
+__all__ = ["NORMAL_MODES", "StateBuilder", "from_pose", "to_pose"]
 
-SOUND = (SafetyMode.NORMAL, SafetyMode.REDUCED)
+NORMAL_MODES = (SafetyMode.NORMAL, SafetyMode.REDUCED)
 _EMERGENCY = (SafetyMode.SYSTEM_EMERGENCY_STOP, SafetyMode.ROBOT_EMERGENCY_STOP)
 _PROTECTIVE = (
     SafetyMode.PROTECTIVE_STOP,
@@ -58,7 +58,7 @@ class StateBuilder:
         self._pins = PinReader()
         self._mode: tuple[object, ...] = ()
         self._status = ArmStatus()
-        self._last_sound = 0.0
+        self._last_normal = 0.0
         self._tcp: tuple[Sequence[float], Pose] = ((), Pose.IDENTITY)
         self._tool: tuple[Sequence[float], Pose | None] = ((), None)
 
@@ -96,9 +96,9 @@ class StateBuilder:
         task = links.scripts.task
         ours = task if task and task.ended is None and (task.phase or stamp - task.sent < 1.0) else None
         alarm = None
-        if safety in SOUND:
-            self._last_sound = stamp
-        elif (heard := links.primary.alarm) and heard[0] > self._last_sound - _ALARM_LEAD:
+        if safety in NORMAL_MODES:
+            self._last_normal = stamp
+        elif (heard := links.primary.alarm) and heard[0] > self._last_normal - _ALARM_LEAD:
             alarm = heard[1]
         button = sample.get("robot_status_bits", 0) & _FREEDRIVE_BUTTON
         mode = (
@@ -129,8 +129,8 @@ def _status(
     alarm: Alarm | None,
     blocked: str,
 ) -> ArmStatus:
-    sound, freedrive = safety in SOUND, guided or robot == RobotMode.BACK_DRIVE
-    words = "" if sound else _SAFETY_NAMES.get(safety, f"safety mode {safety}")
+    normal, freedrive = safety in NORMAL_MODES, guided or robot == RobotMode.BACK_DRIVE
+    words = "" if normal else _SAFETY_NAMES.get(safety, f"safety mode {safety}")
     return ArmStatus(
         powered=robot in _POWERED,
         enabled=robot in (RobotMode.RUNNING, RobotMode.BACK_DRIVE),
@@ -138,7 +138,7 @@ def _status(
         paused=task == TaskState.PAUSED,
         emergency_stop=safety in _EMERGENCY,
         protective_stop=safety in _PROTECTIVE,
-        in_error=not (sound or safety in _EMERGENCY or safety in _PROTECTIVE),
+        in_error=not (normal or safety in _EMERGENCY or safety in _PROTECTIVE),
         freedrive=freedrive,
         speed_scaling=slider if 0.0 <= slider <= 1.0 else 0.0,
         error_codes=(alarm.code,) if alarm else (),

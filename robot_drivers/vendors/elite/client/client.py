@@ -20,7 +20,7 @@ __all__ = ["EliteClient"]
 _Seconds = Annotated[float, Meta(gt=0, le=86400)]
 _Register = Annotated[int, Meta(ge=0, le=47)]
 _Variable = Annotated[str, Meta(pattern=r"^[A-Za-z0-9_]{1,64}\Z")]
-_QUEUE_PATIENCE = 60.0
+_QUEUE_TIMEOUT = 60.0
 _CONFIRM_TIME = 2.0
 
 
@@ -58,7 +58,7 @@ class EliteClient(ControlCommands, Actions, Queries):
         self._links.interpreter.start()
 
     @command(Effect.MOTION)
-    def interpret(self, statement: str, timeout: _Seconds = _QUEUE_PATIENCE) -> int:
+    def interpret(self, statement: str, timeout: _Seconds = _QUEUE_TIMEOUT) -> int:
         """Queue one line, waiting up to `timeout` for room. Returns its id."""
         return self._links.interpreter.send(statement, timeout)
 
@@ -70,12 +70,12 @@ class EliteClient(ControlCommands, Actions, Queries):
     @command(Effect.MOTION)
     def clear_interpreter(self) -> None:
         """Forget the functions that were defined, when the queue gets there."""
-        self._links.interpreter.send("clear_interpreter()", _QUEUE_PATIENCE)
+        self._links.interpreter.send("clear_interpreter()", _QUEUE_TIMEOUT)
 
     @command(Effect.MOTION)
     def end_interpreter(self) -> None:
         """Leave interpreter mode, when the queue gets there."""
-        self._links.interpreter.send("end_interpreter()", _QUEUE_PATIENCE)
+        self._links.interpreter.send("end_interpreter()", _QUEUE_TIMEOUT)
 
     @command(Effect.STOP, wire="skipbuffer")
     def skip_buffer(self) -> None:
@@ -149,7 +149,7 @@ class EliteClient(ControlCommands, Actions, Queries):
     def _invoke(self, call: Call) -> object:
         scripts, interpreter = self._links.scripts, self._links.interpreter
         if call.runs in (Runs.QUEUED, Runs.WITHIN) and interpreter.active:
-            interpreter.send(call.text, _QUEUE_PATIENCE)
+            interpreter.send(call.text, _QUEUE_TIMEOUT)
         elif call.runs is Runs.WITHIN:
             raise NotReady(
                 f"{call.name} acts only within a running task; call start_interpreter first, or use a Script"

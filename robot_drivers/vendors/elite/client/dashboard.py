@@ -25,7 +25,12 @@ class Dashboard:
         #: "REMOTE", "LOCAL" or "NONE" as last heard. Empty if the controller has not said.
         self.control = ""
         self._channel = RequestChannel(
-            network, "dashboard", DASHBOARD_PORT, DashboardDecoder, greet=self._greet, screen=self._screen
+            network,
+            "dashboard",
+            DASHBOARD_PORT,
+            DashboardDecoder,
+            handshake=self._handshake,
+            intercept=self._intercept,
         )
         self._connection: Connection | None = None
         self._first_line = ""
@@ -33,7 +38,7 @@ class Dashboard:
     def ask(self, line: str, effect: Effect, expected: str = "", *, timeout: float | None = None) -> str:
         """Send a command. Returns the group of the pattern ``expected``, or else the whole reply."""
         reply = self._channel.request(encode_line(line), effect, line[:40], timeout=timeout).text
-        return self._judge(line, reply, expected)
+        return self._check_reply(line, reply, expected)
 
     def ask_last(self, line: str) -> None:
         """Send a command after whose reply the controller hangs up."""
@@ -43,11 +48,11 @@ class Dashboard:
         except LinkError:
             if not self._first_line:
                 raise
-            self._judge(line, self._first_line, "")
+            self._check_reply(line, self._first_line, "")
 
     def read_control(self, timeout: float | None = None) -> str:
         line = "remoteControl -s"
-        reply = self._channel.request(encode_line(line), Effect.READ, line, timeout=timeout, prompt=True).text
+        reply = self._channel.request(encode_line(line), Effect.READ, line, timeout=timeout, quick=True).text
         found = re.search(r"\b(REMOTE|LOCAL|NONE)\b", reply)
         self.control = found[1] if found else ""
         return self.control
@@ -60,7 +65,7 @@ class Dashboard:
     def close(self) -> None:
         self._channel.close()
 
-    def _judge(self, line: str, reply: str, expected: str) -> str:
+    def _check_reply(self, line: str, reply: str, expected: str) -> str:
         if re.match(r"Command \[.*\] is not supported in local control mode", reply):
             self.control = "LOCAL"
             raise NotReady(f"{line[:40]}: {LOCAL_MODE}")
@@ -69,14 +74,14 @@ class Dashboard:
             raise CommandRefused(f"the controller refused {line[:80]!r}: {reply[:300]}")
         return found[1].strip() if found.groups() else reply
 
-    def _greet(self, conversation: Conversation[DashboardReply]) -> None:
+    def _handshake(self, conversation: Conversation[DashboardReply]) -> None:
         self._connection = conversation.connection
         greeting = conversation.next(2.0).text
         self._first_line = ""
         if "dashboard" not in greeting.lower():
             raise ProtocolError(f"{self._connection} greets with {greeting[:60]!r}; is this an Elite CS?")
 
-    def _screen(self, reply: DashboardReply) -> bool:
+    def _intercept(self, reply: DashboardReply) -> bool:
         if not reply.complete and self._connection:
             self._first_line = reply.text
             self._connection.send(b"echo\n")

@@ -31,7 +31,7 @@ _POLL = 0.01
 class Interpreter:
     def __init__(self, network: Network, scripts: Scripts) -> None:
         self._channel = RequestChannel(
-            network, "interpreter", INTERPRETER_PORT, InterpreterDecoder, screen=_is_no_reply
+            network, "interpreter", INTERPRETER_PORT, InterpreterDecoder, intercept=_is_no_reply
         )
         self._scripts = scripts
         self._task: Task | None = None

@@ -45,7 +45,7 @@ class Primary:
             "primary",
             PRIMARY_PORT,
             lambda _: PrimaryDecoder(),
-            self._heard,
+            self._on_message,
             self._lost,
             silence=SILENCE,
         )
@@ -76,7 +76,7 @@ class Primary:
                 return error
         return None
 
-    def _heard(self, message: Message, stamp: float) -> None:
+    def _on_message(self, message: Message, stamp: float) -> None:
         if isinstance(message, State):
             self.state, self.problem, self.quiet = message, "", 0.0
         elif isinstance(message, ScriptError):

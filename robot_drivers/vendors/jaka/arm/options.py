@@ -6,12 +6,12 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from robot_drivers.core.adapter.options import NoOptions
+from robot_drivers.core.adapter.options import VendorOptions
 
 __all__ = ["JakaOptions"]
 
 
-class JakaOptions(NoOptions, frozen=True, forbid_unknown_fields=True):
+class JakaOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
     servo_steps: Annotated[int, Meta(ge=1, le=12, description="Controller cycles of 8 ms per set-point.")] = 1
     servo_filter_cutoff: Annotated[
         float,

@@ -15,7 +15,7 @@ _T = TypeVar("_T")
 
 #: A stop is sent again after this long, and holds up other stops meanwhile.
 _STOP_TIMEOUT = 0.5
-_PROMPT = ("get_robot_state", "get_data", "servo_j")
+_QUICK = ("get_robot_state", "get_data", "servo_j")
 
 
 class CommandPort:
@@ -66,7 +66,7 @@ class CommandPort:
                 name,
                 timeout=timeout,
                 matches=matches,
-                prompt=name in _PROMPT,
+                quick=name in _QUICK,
             )
             self.replies += 1
         finally:

@@ -48,7 +48,7 @@ class Group:
     _link: Link
     _dialect: Dialect
     #: Sources whose results on the server may be an earlier run's, or only the rest of a run's.
-    _spoiled: set[int]
+    _stale_sources: set[int]
 
     def _joints(self, joints: Sequence[float] | None) -> tuple[float, ...]:
         if joints is None:
@@ -66,9 +66,9 @@ class Group:
 
     def _start(self, source: int, number: int, *values: Value) -> None:
         with self._link.lock:
-            self._spoiled.add(source)
+            self._stale_sources.add(source)
             self._link.ask(Effect.WRITE, number, *values)
-            self._spoiled.discard(source)
+            self._stale_sources.discard(source)
             self._link.look_for_notice()
 
     def _page(self, number: int, *values: Value) -> Callable[[], Reply]:
@@ -86,12 +86,12 @@ class Group:
         with self._link.lock:
             if start is None:
                 self._require_fresh(source)
-            self._spoiled.add(source)
+            self._stale_sources.add(source)
             try:
                 reply = (start or fetch)()
             except (CommandRefused, Unsupported):
                 if start is None:  # No page was taken, and a slow project's result may still come.
-                    self._spoiled.discard(source)
+                    self._stale_sources.discard(source)
                 raise
             items: list[_Item] = []
             pick, status, connection = 0, reply.status, self._link.generation
@@ -112,11 +112,11 @@ class Group:
                     raise CommandRefused(
                         f"the result broke off after {len(items)} points: {cause}", reply.status
                     )
-            self._spoiled.discard(source)
+            self._stale_sources.discard(source)
             return items, pick, status
 
     def _require_fresh(self, source: int) -> None:
-        if source in self._spoiled:
+        if source in self._stale_sources:
             name = "Mech-Viz" if source == VIZ else f"project {source}"
             raise NotReady(f"the last trigger or transfer of {name} failed; trigger it again")
 

@@ -45,7 +45,7 @@ class MechMindClient(VisionCommands, VizCommands):
         self.options = parse_options(options, MechMindOptions)
         self._link = Link(Network(host, tap=tap), self.options)
         self._dialect = Dialect(self.options.version, self.options.euler)
-        self._spoiled = set()
+        self._stale_sources = set()
 
     def __enter__(self) -> MechMindClient:
         self.open()

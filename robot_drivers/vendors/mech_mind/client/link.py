@@ -59,10 +59,10 @@ class Link:
             options.port,
             self._new_decoder,
             timeout=options.timeout,
-            greet=self._greet,
-            screen=self._screen,
+            handshake=self._handshake,
+            intercept=self._intercept,
         )
-        self._heard: float | None = None
+        self._last_reply: float | None = None
         self._awaits_notice = False
         self._notices: list[int] = []
         self._last_polled, self._next_poll = (0, -math.inf), 0.0
@@ -154,7 +154,7 @@ class Link:
         except LinkError as error:
             self.problem = str(error)
             raise
-        self._heard, self.problem = time.monotonic(), ""
+        self._last_reply, self.problem = time.monotonic(), ""
         return reply
 
     def _probe(self) -> None:
@@ -168,10 +168,10 @@ class Link:
             self._decoder = HexDecoder(self.options.encoding, self._layouts)
         return self._decoder
 
-    def _greet(self, conversation: Conversation[Reply]) -> None:
+    def _handshake(self, conversation: Conversation[Reply]) -> None:
         self._conversation = conversation
 
-    def _screen(self, reply: Reply) -> bool:
+    def _intercept(self, reply: Reply) -> bool:
         if reply is FENCE:
             assert self._conversation is not None
             self._conversation.connection.send(encode_request(STATUS, (), "ascii"))
@@ -188,9 +188,9 @@ class Link:
             if self.lock.acquire(blocking=False):
                 try:
                     self._channel.poll()
-                    if self._heard is None:  # The first connection is trusted until it has been idle.
-                        self._heard, self.problem = time.monotonic(), ""
-                    if self.problem or time.monotonic() - self._heard > _IDLE_SECONDS:
+                    if self._last_reply is None:  # The first connection is trusted until it has been idle.
+                        self._last_reply, self.problem = time.monotonic(), ""
+                    if self.problem or time.monotonic() - self._last_reply > _IDLE_SECONDS:
                         self._probe()
                     if self._decoder.unsure_notice:
                         self.status()
@@ -201,10 +201,10 @@ class Link:
                 finally:
                     self.lock.release()
             while self._notices:
-                self._tell(self._notices.pop(0))
+                self._notify(self._notices.pop(0))
             self._closing.wait(_WATCH_SECONDS * (4 if self.problem else 1))
 
-    def _tell(self, message: int) -> None:
+    def _notify(self, message: int) -> None:
         for listener in tuple(self.listeners):
             try:
                 listener(message)

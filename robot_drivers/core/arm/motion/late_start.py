@@ -10,7 +10,7 @@ import time
 from robot_drivers.core.arm.motion.ownership import Ownership
 from robot_drivers.core.errors import MotionCancelled, RobotError
 
-__all__ = ["watch_for_stray"]
+__all__ = ["watch_for_late_start"]
 
 _log = logging.getLogger(__name__)
 
@@ -19,17 +19,17 @@ _WATCH = 1.0
 _POLL = 0.01
 
 
-def watch_for_stray(ownership: Ownership) -> None:
+def watch_for_late_start(ownership: Ownership) -> None:
     """Stop the first motion that begins with no owner, until the link has been sound or a new goal runs."""
-    threading.Thread(target=_watch, args=(ownership, ownership.goals), name="strays", daemon=True).start()
+    threading.Thread(target=_watch, args=(ownership, ownership.goals), name="late start", daemon=True).start()
 
 
 def _watch(ownership: Ownership, goals: int) -> None:
-    controller, stood = ownership.controller, False
+    session, stood = ownership.session, False
     until = time.monotonic() + _WATCH
-    while time.monotonic() < until and not controller.closed.wait(_POLL):
-        state = controller.feedback.latest
-        if state is None or state.status.blocked or controller.silent_port or ownership.owner:
+    while time.monotonic() < until and not session.closed.wait(_POLL):
+        state = session.feedback.latest
+        if state is None or state.status.blocked or session.silent_port or ownership.owner:
             until = time.monotonic() + _WATCH
         with contextlib.ExitStack() as stack:
             with ownership.lock:
@@ -38,8 +38,8 @@ def _watch(ownership: Ownership, goals: int) -> None:
                 if not (stood and state and state.status.moving and ownership.owner is None):
                     stood = stood or bool(state and not state.status.moving)
                     continue
-                stack.enter_context(ownership.stopping(MotionCancelled("the arm was stopped")))
+                stack.enter_context(ownership.during_stop(MotionCancelled("the arm was stopped")))
             _log.warning("the arm began to move after its goal had failed, and is being stopped")
             with contextlib.suppress(RobotError):  # One that cannot be delivered is sent later.
-                ownership.halt()
+                ownership.send_stop()
             return

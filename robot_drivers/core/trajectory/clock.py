@@ -6,7 +6,7 @@ from robot_drivers.core.state import JointLimits
 from robot_drivers.core.trajectory.profile import Profile
 from robot_drivers.core.trajectory.setpoint import Setpoint
 
-__all__ = ["Pace"]
+__all__ = ["TrajectoryClock"]
 
 #: The share of a joint's acceleration limit that a change of pace may use even where the trajectory
 #: takes all of it. Without this, a time-optimal trajectory could not be cancelled.
@@ -16,7 +16,7 @@ _FASTEST_CHANGE = 10.0
 _SHARPEST_CHANGE = 400.0
 
 
-class Pace:
+class TrajectoryClock:
     """``time`` advances by ``rate`` each second. Only the rate ever changes, so the path is kept."""
 
     def __init__(self, limits: JointLimits, time: float, rate: float) -> None:
