@@ -18,8 +18,6 @@ from bench.wire import WIRES
 from robot_drivers.simulation import ArmSimulator, Peer, server
 from robot_drivers.vendors import get_vendor
 
-__all__ = ["Controller", "Frame", "Received"]
-
 _SO_TIMESTAMPNS = 35
 _TIMESPEC = struct.Struct("@ll")
 #: rad/s. Every frame differs from the last, so none is served from a cache and each can be recognised.

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-__all__ = ["FULL", "QUICK", "Figure", "Plan", "percentile"]
-
 
 @dataclass(frozen=True)
 class Plan:

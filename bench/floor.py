@@ -8,8 +8,6 @@ from typing import Any
 
 from bench.wire import WIRES
 
-__all__: list[str] = []
-
 
 def publish(vendor: str, host: str, namespace: str, period: str) -> None:
     """One thread, no executor, and the same two message objects for every frame."""

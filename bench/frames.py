@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 from bench.rig import Station
 
-__all__ = ["Delivery", "Usage", "delivery", "watch"]
-
 #: Seconds that the last frame is given to arrive.
 _GRACE = 0.25
 

@@ -13,8 +13,6 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 from bench.rig import Client
 from robot_drivers.ros.convert import time_message
 
-__all__ = ["Sweep", "follower", "require_success"]
-
 #: rad and seconds: all joints swing at up to 0.63 rad/s.
 _SWING, _CYCLE = 0.2, 2.0
 #: rad that they creep meanwhile, at 0.005 rad/s or less, so that no position comes twice.

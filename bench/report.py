@@ -8,8 +8,6 @@ from pathlib import Path
 
 from bench.figures import Figure
 
-__all__ = ["machine", "plot", "table"]
-
 
 def machine() -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())

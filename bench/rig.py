@@ -21,8 +21,6 @@ from bench.controller import Controller
 from bench.topics import Heard, Topics
 from bench.wire import WIRES
 
-__all__ = ["PATIENCE", "Client", "Process", "Station", "empty_servers", "floor", "stations", "wait_for"]
-
 #: Seconds after which something that should happen at once counts as broken.
 PATIENCE = 60.0
 _numbers = itertools.count(1)

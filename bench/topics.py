@@ -12,8 +12,6 @@ from tf2_msgs.msg import TFMessage
 
 from robot_drivers.msg import IOStates, RobotStatus
 
-__all__ = ["Heard", "Topics"]
-
 _SHARED = {"/tf": TFMessage, "/diagnostics": DiagnosticArray}
 _OTHERS = {"tcp_pose": PoseStamped, "wrench": WrenchStamped, "io_states": IOStates, "status": RobotStatus}
 _QUEUE = QoSProfile(depth=4000)

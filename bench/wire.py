@@ -10,8 +10,6 @@ from dataclasses import dataclass
 
 import msgspec
 
-__all__ = ["WIRES", "Wire"]
-
 Numbers = Sequence[float]
 #: Makes the bytes of one set-point, from a counter and radians.
 Encoder = Callable[[int, Numbers], bytes]

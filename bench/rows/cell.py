@@ -9,8 +9,6 @@ from bench.frames import watch
 from bench.rig import stations
 from bench.rows.state import alone
 
-__all__ = ["measure"]
-
 #: What counts as "as for one".
 _SAME = 1.1
 _MEGABYTES = 100.0

@@ -10,8 +10,6 @@ from bench.rig import Station, empty_servers, stations, wait_for
 from bench.wire import WIRES
 from robot_drivers.action import MoveJ
 
-__all__ = ["measure"]
-
 #: Seconds before every call, so that both servers are woken from sleep.
 _PAUSE = 0.05
 

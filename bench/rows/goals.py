@@ -13,8 +13,6 @@ from bench.rig import Station, empty_servers, stations, wait_for
 from bench.rows.servo import set_points
 from bench.wire import WIRES
 
-__all__ = ["measure"]
-
 _SECONDS_PER_POINT = 0.01
 #: How much more a point of the longest trajectory may cost than one of the next, to count as linear.
 _LINEAR = 1.25

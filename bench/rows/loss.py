@@ -11,8 +11,6 @@ from bench.goals import Sweep, follower, require_success
 from bench.rig import stations
 from robot_drivers.srv import GetIO, SetDigitalOutput
 
-__all__ = ["measure"]
-
 _CALL_PERIOD = 0.1
 
 

@@ -7,8 +7,6 @@ from bench.figures import Figure, Plan, percentile
 from bench.rig import Station, stations
 from bench.wire import WIRES
 
-__all__ = ["measure"]
-
 #: Seconds. A rate is sustained if no frame is lost, and 99 % arrive this soon after they were due.
 _IN_TIME = 0.02
 #: The shortest period that a node which polls can be set to.

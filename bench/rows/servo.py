@@ -12,8 +12,6 @@ from bench.rig import Station, floor, stations, wait_for
 from bench.wire import WIRES
 from robot_drivers.vendors import make_arm
 
-__all__ = ["measure", "set_points"]
-
 #: Seconds from sending a goal to its stamped start.
 _LEAD = 0.5
 

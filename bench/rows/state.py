@@ -8,8 +8,6 @@ from bench.figures import Figure, Plan, percentile
 from bench.frames import Usage, watch
 from bench.rig import stations
 
-__all__ = ["alone", "measure"]
-
 
 @functools.cache
 def alone(vendor: str, plan: Plan) -> tuple[list[Usage], list[Usage]]:

@@ -15,8 +15,6 @@ from robot_drivers.core.model import load_model
 from robot_drivers.ros.node.parameters import Parameter, unknown_parameter
 from robot_drivers.vendors import VENDORS, Vendor, get_vendor
 
-__all__ = ["Cell", "load_cell"]
-
 VERSION = 1
 MAX_BYTES = 64 * 1024
 MAX_DEVICES = 32

@@ -12,8 +12,6 @@ from robot_drivers.ros.arm.parameters import arm_description, arm_parameters
 from robot_drivers.ros.node.parameters import Parameter, check_values
 from robot_drivers.vendors import Vendor, get_vendor
 
-__all__ = ["Device", "checked_namespace", "parameter_table", "single_device"]
-
 _NAMESPACE = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _MAX_NAMESPACE = 100
 

@@ -16,8 +16,6 @@ from robot_drivers.core.link import Network
 from robot_drivers.core.model.fit import fit_model, rank_models
 from robot_drivers.core.state import ArmState
 
-__all__ = ["examine_arm", "examine_camera"]
-
 _PINGS = 20
 _NETWORK = "use a cable and a network of the controller's own, and check this machine's load"
 _NO_ANSWER = "check the address, the vendor and the cable, and follow the set-up on the vendor's page"

@@ -24,8 +24,6 @@ import robot_drivers
 from robot_drivers.core.errors import RobotError
 from robot_drivers.core.resources import share_path
 
-__all__ = ["activate", "require_ros"]
-
 # Package -> (a module that shows it is built, its sources below the share folder).
 _PACKAGES = {
     "tf2_msgs": ("tf2_msgs", "compat/tf2_msgs"),

@@ -17,8 +17,6 @@ from robot_drivers.core.document import truth
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.vendors import ARM_VENDORS, VENDORS
 
-__all__ = ["LAUNCH_FILES", "LaunchFile"]
-
 _Values = Mapping[str, str]
 
 # Name -> (default, description).

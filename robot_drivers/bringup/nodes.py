@@ -12,8 +12,6 @@ from robot_drivers.bringup.signals import end_with_parent, interrupt_on_signals
 from robot_drivers.core.errors import ConfigError, RobotError
 from robot_drivers.vendors import get_vendor
 
-__all__ = ["dobot_node", "duco_node", "elite_node", "jaka_node", "mech_mind_node"]
-
 
 def _with_capture(argv: Sequence[str]) -> list[str]:
     """Turn a leading `--capture FILE` into the node's parameter."""

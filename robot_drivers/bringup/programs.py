@@ -15,8 +15,6 @@ from robot_drivers.bringup.devices import Device
 from robot_drivers.bringup.simulators import claim_address
 from robot_drivers.core.errors import ConfigError
 
-__all__ = ["Program", "device_programs"]
-
 # Overridden unnoticed, these would move a real arm that the user believes simulated or only watched.
 _GUARDED = ("host", "read_only")
 

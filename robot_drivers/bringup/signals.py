@@ -6,8 +6,6 @@ import os
 import signal
 from pathlib import Path
 
-__all__ = ["child_environment", "end_with_parent", "ignore_interrupts", "interrupt_on_signals"]
-
 _PARENT = "_ROBOT_DRIVERS_PARENT"
 _PR_SET_PDEATHSIG = 1
 

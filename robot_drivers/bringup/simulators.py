@@ -13,8 +13,6 @@ from robot_drivers.core.document import truth
 from robot_drivers.core.errors import ConfigError, LinkError
 from robot_drivers.vendors import Vendor
 
-__all__ = ["check_option", "claim_address", "describe_options", "make_simulator"]
-
 _MAX_LAG = 1.0
 _KINDS = {bool: "true|false", int: "INTEGER", float: "NUMBER", str: "TEXT", Path: "FILE"}
 _claims: list[socket.socket] = []

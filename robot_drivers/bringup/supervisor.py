@@ -14,8 +14,6 @@ from robot_drivers.bringup.programs import Program
 from robot_drivers.bringup.signals import child_environment, ignore_interrupts
 from robot_drivers.core.errors import RobotError
 
-__all__ = ["ChildEnded", "Supervisor"]
-
 _START_SECONDS = 60.0
 _STOP_SECONDS = 10.0
 

@@ -18,8 +18,6 @@ from robot_drivers.cli.view import view
 from robot_drivers.cli.watch import watch
 from robot_drivers.core.errors import InvalidRequest, RobotError
 
-__all__ = ["app", "main"]
-
 
 class _Commands(TyperGroup):
     """A command fails by raising a RobotError; an InvalidRequest is bad usage.

@@ -10,8 +10,6 @@ from robot_drivers.cli.view import make_viewer, shown_in_browser
 from robot_drivers.core.errors import RobotError
 from robot_drivers.vendors import ARM_VENDORS, get_vendor
 
-__all__ = ["demo"]
-
 # Leaves 127.0.0.1 and its neighbours to simulators that people start themselves.
 _FIRST_ADDRESS = 101
 # The simulator shares the processor with all else, and a busy laptop must not look like a pulled cable.

@@ -8,8 +8,6 @@ import typer
 from robot_drivers.cli.options import ArmVendor, Model
 from robot_drivers.vendors import get_vendor
 
-__all__ = ["describe_"]
-
 _LIMITS = "Limits, in place of the model's: six numbers with commas between"
 
 

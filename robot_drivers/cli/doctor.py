@@ -14,8 +14,6 @@ from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.link.recorder import Recorder
 from robot_drivers.vendors import Vendor, get_vendor, make_arm, make_camera
 
-__all__ = ["doctor"]
-
 
 def doctor(
     vendor: AnyVendor,

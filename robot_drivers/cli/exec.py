@@ -10,8 +10,6 @@ import typer
 from robot_drivers.bringup.interfaces import activate
 from robot_drivers.core.errors import ConfigError
 
-__all__ = ["exec_"]
-
 
 def exec_(
     command: Annotated[list[str], typer.Argument(help="The program and its arguments, after --.")],

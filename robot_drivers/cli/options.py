@@ -6,8 +6,6 @@ import typer
 
 from robot_drivers.vendors import ARM_VENDORS, VENDORS
 
-__all__ = ["AnyVendor", "ArmVendor", "CaptureFile", "Host", "Model"]
-
 ArmVendor = Annotated[str, typer.Argument(metavar="VENDOR", help=f"One of {', '.join(ARM_VENDORS)}.")]
 AnyVendor = Annotated[str, typer.Argument(metavar="VENDOR", help=f"One of {', '.join(VENDORS)}.")]
 Host = Annotated[str, typer.Option(help="The controller's address.")]

@@ -8,8 +8,6 @@ import typer
 
 from robot_drivers.core.link.capture import read_capture
 
-__all__ = ["replay"]
-
 
 def replay(
     file: Annotated[str, typer.Argument(help="A wire capture, from --capture.")],

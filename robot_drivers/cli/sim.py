@@ -13,8 +13,6 @@ from robot_drivers.cli.options import AnyVendor, Model
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.vendors import VENDORS, get_vendor
 
-__all__ = ["SimCommand", "sim"]
-
 
 class SimCommand(TyperCommand):
     """Takes options that only the vendor's simulator knows, and lists them in `sim VENDOR --help`."""

@@ -11,8 +11,6 @@ from robot_drivers.cli.options import CaptureFile, Host, Model
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.vendors import VENDORS
 
-__all__ = ["UpCommand", "up"]
-
 _ROS_ARGS = "--ros-args"
 
 

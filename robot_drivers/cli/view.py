@@ -13,7 +13,6 @@ from robot_drivers.core.errors import RobotError
 if TYPE_CHECKING:
     from robot_drivers.ros.view.viewer import Viewer
 
-__all__ = ["make_viewer", "shown_in_browser", "view"]
 
 _LOOPBACK = "127.0.0.1"
 # Long enough to open a link, and a run that nobody watches still ends.

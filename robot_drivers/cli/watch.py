@@ -19,8 +19,6 @@ from robot_drivers.core.errors import LinkError
 from robot_drivers.core.state import ArmState
 from robot_drivers.vendors import make_arm
 
-__all__ = ["watch"]
-
 # A reader that falls further behind than this loses frames, so its delay stays bounded.
 _BACKLOG = 500
 _FLAGS = (

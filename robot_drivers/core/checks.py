@@ -11,17 +11,6 @@ from robot_drivers.core.errors import InvalidJoints, InvalidRequest
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import JointLimits, Joints
 
-__all__ = [
-    "check_flag",
-    "check_joints",
-    "check_number",
-    "check_numbers",
-    "check_pose",
-    "check_range",
-    "degrees_hint",
-    "order_joints",
-]
-
 #: No arm here reaches this far, in metres, and almost any position in millimetres is farther.
 _FARTHEST = 5.0
 #: Lets through a quaternion typed with three decimals.

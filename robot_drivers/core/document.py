@@ -19,8 +19,6 @@ import yaml
 
 from robot_drivers.core.errors import ConfigError, InvalidRequest
 
-__all__ = ["POSE_KEYS", "Entry", "check_version", "read_document", "read_numbers", "read_origin", "truth"]
-
 POSE_KEYS = ("xyz", "rpy", "rpy_degrees")
 
 _TRUTHS = {

@@ -5,8 +5,6 @@ from pathlib import Path
 
 from robot_drivers.core.errors import ConfigError
 
-__all__ = ["share_path"]
-
 
 def share_path(*parts: str) -> Path:
     """The path of shipped data, such as `share_path("config", "models")`, in any kind of install."""

@@ -11,17 +11,6 @@ from geometry_msgs.msg import PoseStamped, TransformStamped
 from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.pose import Pose
 
-__all__ = [
-    "checked_pose",
-    "pose_from_message",
-    "pose_from_numbers",
-    "pose_message",
-    "pose_stamped",
-    "seconds",
-    "time_message",
-    "transform_message",
-]
-
 # Wide enough for a quaternion typed with two decimals, such as 0.71, 0.71.
 _UNIT_TOLERANCE = 0.01
 

@@ -5,8 +5,6 @@ Everything is published reliably, because a best-effort publisher never reaches 
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-__all__ = ["LATCHED", "NEWEST", "STREAM", "TF", "TF_STATIC_LISTENER"]
-
 STREAM = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # For set-points: hears both kinds of publisher, and a backlog never becomes delay.

@@ -6,8 +6,6 @@ import ipaddress
 
 from robot_drivers.core.errors import InvalidRequest
 
-__all__ = ["allowed_target"]
-
 
 def allowed_target(listening_on: str, host: str) -> str:
     """The address to use for ``host``. A simulator on loopback stays there, and looks up no name.

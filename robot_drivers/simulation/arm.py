@@ -16,8 +16,6 @@ from robot_drivers.simulation.mechanism import Trigger
 from robot_drivers.simulation.moves import SimulatedMove
 from robot_drivers.simulation.snapshot import Snapshot
 
-__all__ = ["SimulatedArm"]
-
 OnDone = Callable[[SimulatedMove], None]
 #: One value for every joint, or one each. None is the model's limit, which is never exceeded.
 PerJoint = float | Sequence[float] | None

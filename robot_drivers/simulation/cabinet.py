@@ -17,8 +17,6 @@ from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmStatus, IOState, Pin, Wrench
 from robot_drivers.simulation.mechanism import Mechanism
 
-__all__ = ["Cabinet"]
-
 _TICK = 0.01
 _ZERO: Vector3 = (0.0, 0.0, 0.0)
 

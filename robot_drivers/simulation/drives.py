@@ -14,8 +14,6 @@ from robot_drivers.core.state import JointLimits, Joints
 from robot_drivers.simulation.paths import JERK_TIME, Path, check_limits, mix, turn
 from robot_drivers.simulation.profile import Profile
 
-__all__ = ["Drive", "Dwell", "Jog", "PathDrive", "Servo", "ToolJog"]
-
 _SERVO_STEP = 0.004
 _SERVO_SMOOTHING = 0.008
 _SPEED_SMOOTHING = 0.02  # set-points arrive unevenly, and a stop must not brake from a spike

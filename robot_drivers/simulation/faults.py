@@ -11,8 +11,6 @@ from typing import Protocol
 from robot_drivers.core.commands import Effect
 from robot_drivers.simulation.journal import Entry
 
-__all__ = ["Faults"]
-
 
 class _Port(Protocol):
     def _follow_faults(self) -> None: ...

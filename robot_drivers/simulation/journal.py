@@ -9,8 +9,6 @@ from dataclasses import dataclass
 
 from robot_drivers.core.commands import Effect
 
-__all__ = ["Entry", "Journal"]
-
 
 @dataclass(frozen=True, slots=True)
 class Entry:

@@ -13,8 +13,6 @@ from robot_drivers.core.state import Joints
 from robot_drivers.simulation.drives import Drive, Dwell
 from robot_drivers.simulation.moves import Outcome, SimulatedMove
 
-__all__ = ["MAX_QUEUE", "Mechanism", "Trigger"]
-
 MAX_QUEUE = 1000
 _HISTORY = 20_000
 

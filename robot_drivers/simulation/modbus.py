@@ -10,8 +10,6 @@ from typing import Any
 from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.errors import CommandRefused, InvalidRequest, LinkError, Unsupported
 
-__all__ = ["ModbusMaster"]
-
 _TIMEOUT = 1.0
 
 

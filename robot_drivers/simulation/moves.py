@@ -8,8 +8,6 @@ from collections.abc import Callable
 
 from robot_drivers.core.errors import RobotError
 
-__all__ = ["Outcome", "SimulatedMove"]
-
 
 class Outcome(enum.Enum):
     QUEUED = "queued"

@@ -14,19 +14,6 @@ from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import Joints
 
-__all__ = [
-    "JERK_TIME",
-    "Curve",
-    "Path",
-    "arc",
-    "check_limits",
-    "joint_path",
-    "line",
-    "mix",
-    "tool_path",
-    "turn",
-]
-
 _KNOT_DISTANCE, _KNOT_ANGLE = 0.02, 0.1  # m and rad between the points at which a path is checked
 _KNOT_JOINTS = 0.1  # rad between them in joint space
 _FINEST_KNOT = 1 / 200  # of the usual distance

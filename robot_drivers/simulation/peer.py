@@ -16,8 +16,6 @@ from collections.abc import Callable
 from robot_drivers.core.errors import LinkError, ProtocolError
 from robot_drivers.simulation.faults import Faults
 
-__all__ = ["MAX_BUFFER", "Disconnected", "Peer"]
-
 #: The most bytes held for one connection, in each direction.
 MAX_BUFFER = 1 << 20
 _SEND_TIMEOUT = 10.0  # a client that reads nothing for this long is dropped

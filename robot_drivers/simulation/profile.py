@@ -8,8 +8,6 @@ import ruckig
 
 from robot_drivers.core.errors import MotionFailed
 
-__all__ = ["Profile", "State"]
-
 #: Positions, velocities and accelerations.
 State = tuple[list[float], list[float], list[float]]
 

@@ -16,8 +16,6 @@ from robot_drivers.core.link.capture import Capture, Opened, Received, Sent
 from robot_drivers.simulation.peer import Peer
 from robot_drivers.simulation.simulator import Simulator
 
-__all__ = ["Replay"]
-
 _log = logging.getLogger(__name__)
 
 #: A controller that sends this many pieces, over this many seconds, without being asked again is streaming.

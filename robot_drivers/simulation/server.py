@@ -15,8 +15,6 @@ from robot_drivers.core.errors import LinkError, ProtocolError
 from robot_drivers.simulation.faults import Faults
 from robot_drivers.simulation.peer import Peer
 
-__all__ = ["MAX_CLIENTS", "Server", "Session"]
-
 #: Talks to one client, in a thread of its own. The connection closes when it returns.
 Session = Callable[[Peer], None]
 

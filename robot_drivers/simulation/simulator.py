@@ -18,8 +18,6 @@ from robot_drivers.simulation.modbus import ModbusMaster
 from robot_drivers.simulation.peer import Peer
 from robot_drivers.simulation.server import Server, Session
 
-__all__ = ["ArmSimulator", "Simulator"]
-
 _Self = TypeVar("_Self", bound="Simulator")
 
 

@@ -11,8 +11,6 @@ from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmStatus, IOState, Joints, Wrench
 
-__all__ = ["Snapshot"]
-
 
 @dataclass(frozen=True)
 class Snapshot:

@@ -10,8 +10,6 @@ import msgspec.inspect as types
 
 from robot_drivers.core.commands import Command, commands_of, to_plain
 
-__all__ = ["command_reference"]
-
 _NAMES = {
     types.BoolType: "bool",
     types.IntType: "int",

@@ -55,3 +55,14 @@ def test_every_type_that_is_returned_is_exported():
                 )
                 returned[f"{name}.{member.name}"] = kind
     assert {name for name, kind in returned.items() if api.is_private(kind)} == PLUMBING
+
+
+def test_only_the_chosen_modules_look_public():
+    paths = (surface.ROOT / "robot_drivers").rglob("*.py")
+    declared = {
+        ".".join(path.relative_to(surface.ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for path in paths
+        if "\n__all__" in path.read_text()
+    }
+    kept_paths = {path.rpartition(".")[0] for path in (*api.ALIASES, *api.FOR_CONTRIBUTORS)}
+    assert declared == {*api.PUBLIC, *kept_paths} - {"robot_drivers.core.commands"}

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 
 from robot_drivers.core.pose import Pose
 
-__all__ = ["RADIANS", "from_joints", "from_pose", "to_pose"]
-
 Six = tuple[float, float, float, float, float, float]
 
 RADIANS = math.pi / 180.0

@@ -35,8 +35,6 @@ from robot_drivers.core.trajectory.sequence import plan_sequence
 from robot_drivers.core.trajectory.tolerances import Tolerances
 from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
 
-__all__ = ["Arm"]
-
 _Client = TypeVar("_Client")
 
 

@@ -12,8 +12,6 @@ from robot_drivers.core.arm.motion.ownership import Ownership
 from robot_drivers.core.commands import Command, Effect, commands_of
 from robot_drivers.core.errors import MotionCancelled, NotReady
 
-__all__ = ["GuardedClient"]
-
 _OWNER = "a vendor command"
 
 

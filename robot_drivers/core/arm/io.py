@@ -14,8 +14,6 @@ from robot_drivers.core.checks import check_flag, check_range
 from robot_drivers.core.errors import InvalidRequest, MotionCancelled, NotConfirmed
 from robot_drivers.core.state import Pin
 
-__all__ = ["ArmIO"]
-
 _CONFIRM_TIMEOUT = 2.0
 #: An analog output reads back within this share of its range.
 _ANALOG_SLACK = 0.002

@@ -18,8 +18,6 @@ from robot_drivers.core.errors import InvalidRequest, MotionCancelled, NotReady,
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, alarmed
 
-__all__ = ["Modes"]
-
 #: Powering on and releasing the brakes takes a real arm many seconds.
 _POWER_TIMEOUT = 30.0
 _MODE_TIMEOUT = 3.0

@@ -6,8 +6,6 @@ import logging
 import os
 import threading
 
-__all__ = ["Priority"]
-
 _log = logging.getLogger(__name__)
 
 

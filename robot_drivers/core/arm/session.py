@@ -12,8 +12,6 @@ from robot_drivers.core.arm.settings import ArmSettings
 from robot_drivers.core.errors import LinkError, NotReady, Unsupported
 from robot_drivers.core.state import ArmState
 
-__all__ = ["Session"]
-
 #: When this whole process was held up, the reader needs a moment to catch up before it is judged.
 _CATCH_UP_TIME = 0.03
 _POLL = 0.02

@@ -16,8 +16,6 @@ from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.state import JointLimits
 
-__all__ = ["ArmSettings", "parse_settings"]
-
 _Options = TypeVar("_Options", bound=msgspec.Struct)
 _Positive = Annotated[float, Meta(gt=0.0, le=1e6)]
 _Angle = Annotated[float, Meta(ge=-1e6, le=1e6)]

@@ -11,8 +11,6 @@ from robot_drivers.core.arm.motion.servo import ServoJob
 from robot_drivers.core.arm.session import Session
 from robot_drivers.core.state import ArmStatus, RobotStatus
 
-__all__ = ["StatusReporter"]
-
 _MODE_FIELDS = [field.name for field in dataclasses.fields(ArmStatus)]
 
 

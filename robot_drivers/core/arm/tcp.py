@@ -9,8 +9,6 @@ from robot_drivers.core.model.fit import Fit, fit_model
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
 
-__all__ = ["TcpKinematics"]
-
 #: Below this, in metres, the controller and the model agree.
 _NEGLIGIBLE = 1e-4
 

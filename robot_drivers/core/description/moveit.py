@@ -15,8 +15,6 @@ from robot_drivers.core.description.semantics import ARM_GROUP, srdf
 from robot_drivers.core.description.yaml_text import yaml_text
 from robot_drivers.core.errors import ConfigError
 
-__all__ = ["moveit_parameters", "servo_parameters", "write_moveit"]
-
 _Tree = dict[str, Any]
 
 _PILZ = "pilz_industrial_motion_planner"

@@ -17,8 +17,6 @@ from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import JointLimits
 
-__all__ = ["Description", "describe"]
-
 _MAX_OPENING = 1.0  # m
 _MAX_TOOL_LENGTH = 3.0  # m
 

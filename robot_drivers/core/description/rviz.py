@@ -12,8 +12,6 @@ from robot_drivers.core.description.semantics import ARM_GROUP
 from robot_drivers.core.description.yaml_text import yaml_text
 from robot_drivers.core.resources import share_path
 
-__all__ = ["rviz_config"]
-
 
 def rviz_config(
     arms: Sequence[str] = ("",),

@@ -9,8 +9,6 @@ from xml.etree.ElementTree import Element, SubElement
 from robot_drivers.core.description.robot import Description
 from robot_drivers.core.description.urdf import xml_text
 
-__all__ = ["ARM_GROUP", "srdf"]
-
 ARM_GROUP = "arm"
 _GRIPPER_GROUP = "gripper"
 

@@ -16,8 +16,6 @@ from numpy.typing import NDArray
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 
-__all__ = ["Body", "Cylinder", "estimate_body"]
-
 _Array = NDArray[np.float64]
 
 _PARALLEL = 0.99  # cosine

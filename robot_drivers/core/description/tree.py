@@ -11,8 +11,6 @@ from xml.etree.ElementTree import Element
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.pose import Pose, Quaternion, Vector3, product
 
-__all__ = ["Transform", "Tree", "TreeJoint"]
-
 _TURNING = ("revolute", "continuous")
 _KINDS = (*_TURNING, "prismatic", "fixed", "floating", "planar")
 #: Sums and products of larger numbers could overflow. Limits are exempt: files use huge ones for "none".

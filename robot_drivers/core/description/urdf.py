@@ -11,8 +11,6 @@ from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import JointLimits
 
-__all__ = ["FLANGE_IN_TOOL0", "add_frame", "add_gripper", "arm_element", "link_name", "xml_text"]
-
 #: REP 199: `tool0` has z pointing out of the last link, `flange` has x.
 FLANGE_IN_TOOL0 = Pose.from_rpy(0.0, 0.0, 0.0, 0.0, -math.pi / 2, -math.pi / 2)
 

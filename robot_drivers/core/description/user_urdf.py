@@ -17,8 +17,6 @@ from robot_drivers.core.model import ArmModel
 from robot_drivers.core.model.fit import Fit
 from robot_drivers.core.pose import Pose
 
-__all__ = ["add_missing_frames", "find_arm", "parse_urdf", "read_urdf"]
-
 _MAX_BYTES = 2_000_000
 _MAX_LINKS = 500
 _MAX_DEPTH = 50

@@ -7,8 +7,6 @@ from typing import Any
 
 import yaml
 
-__all__ = ["yaml_text"]
-
 
 class _Dumper(yaml.SafeDumper):
     """ROS's parameter parser knows no aliases, and takes bare words such as `y` or `1e3` for other types."""

@@ -21,8 +21,6 @@ from robot_drivers.core.errors import ConfigError, LinkError, MotionCancelled, N
 from robot_drivers.core.gripper.settings import GripperSettings
 from robot_drivers.core.state import IOState
 
-__all__ = ["Grip", "Gripper", "GripperSettings", "GripperState"]
-
 _POLL_SECONDS = 0.02
 #: Of the stroke: a planner's "fully open" may lie a rounding error outside it.
 _SLACK = 1e-3

@@ -9,8 +9,6 @@ from msgspec import Meta
 
 from robot_drivers.core.errors import ConfigError
 
-__all__ = ["GripperSettings"]
-
 _Position = Annotated[float, Meta(ge=0.0, le=1.0)]
 _Seconds = Annotated[float, Meta(ge=0.0, le=60.0)]
 _Word = Annotated[int, Meta(ge=0, le=65535)]

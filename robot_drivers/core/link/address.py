@@ -5,8 +5,6 @@ import re
 
 from robot_drivers.core.errors import ConfigError
 
-__all__ = ["checked_host"]
-
 _HOST = re.compile(r"[\w.-]+|[0-9A-Fa-f]*:[0-9A-Fa-f]*:[\w:.%]*", re.ASCII)
 
 

@@ -12,20 +12,6 @@ import msgspec
 
 from robot_drivers.core.errors import ConfigError
 
-__all__ = [
-    "FORMAT",
-    "MAX_BYTES",
-    "Capture",
-    "Closed",
-    "Event",
-    "Header",
-    "Opened",
-    "Received",
-    "Sent",
-    "Shown",
-    "read_capture",
-]
-
 FORMAT = "robot_drivers capture"
 VERSION = 1
 #: Recording ends, and reading is refused, beyond this size.

@@ -16,8 +16,6 @@ from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.link import Connection, WireEvent, capture
 from robot_drivers.core.state import ArmState
 
-__all__ = ["Recorder"]
-
 _log = logging.getLogger(__name__)
 
 _MAX_BACKLOG = 20_000

@@ -17,8 +17,6 @@ from numpy.typing import NDArray
 from robot_drivers.core.model.chain import Chain
 from robot_drivers.core.pose import Pose
 
-__all__ = ["all_solutions"]
-
 _Array = NDArray[np.float64]
 
 _ZERO = (0.0,) * 6

@@ -15,8 +15,6 @@ from numpy.typing import NDArray
 
 from robot_drivers.core.pose import Pose
 
-__all__ = ["Chain", "Joint", "Vector"]
-
 Vector = tuple[float, float, float]
 _Frame = tuple[float, ...]  # the top three rows of a homogeneous matrix, row by row
 

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from robot_drivers.core.model.model import ArmModel, list_models, load_model
 from robot_drivers.core.pose import Pose
 
-__all__ = ["Fit", "fit_model", "rank_models"]
-
 # Published poses of calibrated arms are up to 1.7 mm and 0.23 degrees from their nominal models.
 _MAX_DISTANCE = 0.005
 _MAX_ANGLE = math.radians(0.5)

@@ -20,8 +20,6 @@ from robot_drivers.core.pose import Pose
 from robot_drivers.core.resources import share_path
 from robot_drivers.core.state import JointLimits
 
-__all__ = ["ArmModel", "Evidence", "JointLimits", "list_models", "load_model"]
-
 Evidence = Literal["checked", "unchecked", "suspect"]
 
 _LIMIT_SLACK = 1e-7  # rad: a solution exactly on a limit may come out of the solver just beyond it

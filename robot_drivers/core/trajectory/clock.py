@@ -6,8 +6,6 @@ from robot_drivers.core.state import JointLimits
 from robot_drivers.core.trajectory.profile import Profile
 from robot_drivers.core.trajectory.setpoint import Setpoint
 
-__all__ = ["TrajectoryClock"]
-
 #: The share of a joint's acceleration limit that a change of pace may use even where the trajectory
 #: takes all of it. Without this, a time-optimal trajectory could not be cancelled.
 _RESERVE = 0.2

@@ -12,8 +12,6 @@ from robot_drivers.core.trajectory.points import LONGEST
 from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 from robot_drivers.core.trajectory.spline import Sampler, Spline
 
-__all__ = ["Entry", "elapsed_since", "enter"]
-
 #: Seconds for feedback to reach a client, and for a goal that was planned from it to come back.
 _ROUND_TRIP = 0.1
 

@@ -13,8 +13,6 @@ from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.state import JointLimits
 from robot_drivers.core.trajectory.spline import Array, Spline, evaluate
 
-__all__ = ["END_SPEED", "check_feasible"]
-
 #: Planners round, so a speed that is meant to be on the limit may be just above it.
 _ROUNDING = 1.001
 #: Interpolating a plan that runs at the limit overshoots it a little. Such a plan is slowed, not refused.

@@ -14,8 +14,6 @@ from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 from robot_drivers.core.trajectory.spline import Sampler
 from robot_drivers.core.trajectory.tolerances import ToleranceMonitor, Tolerances
 
-__all__ = ["TrajectoryFollower"]
-
 #: The share of the speed limits at which a gap between the arm and the trajectory is closed.
 _CLOSING_SPEED = 0.25
 #: A speed that a joint gains within this many seconds needs no ramp.

@@ -16,8 +16,6 @@ from robot_drivers.core.trajectory.profile import Profile
 from robot_drivers.core.trajectory.setpoint import Setpoint
 from robot_drivers.core.trajectory.spline import Array, Spline
 
-__all__ = ["Leg", "Tool", "joint_path", "line_length", "line_path"]
-
 #: Metres that a radian of turning counts as, so that a speed in m/s also limits a turn on the spot.
 _TURN_RADIUS = 0.2
 #: Metres between the solved poses of a line, at first. It is halved until the line is straight.

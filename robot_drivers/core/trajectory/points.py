@@ -13,8 +13,6 @@ from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.trajectory.setpoint import ServoContext
 from robot_drivers.core.trajectory.spline import CHUNK, Array, Spline
 
-__all__ = ["LONGEST", "MAX_POINTS", "Trajectory", "check_size", "read_points"]
-
 MAX_POINTS = 200_000
 #: Seconds from now to a trajectory's end. Beyond a day, the unit or the clock is wrong.
 LONGEST = 86_400.0

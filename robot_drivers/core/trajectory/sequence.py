@@ -23,8 +23,6 @@ from robot_drivers.core.trajectory.points import MAX_POINTS, Trajectory
 from robot_drivers.core.trajectory.spline import CHUNK, Array
 from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint, Waypoint
 
-__all__ = ["MAX_WAYPOINTS", "check_count", "plan_sequence"]
-
 MAX_WAYPOINTS = 1000
 #: Seconds between the points of the result.
 _STEP = 0.01

@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 
 from robot_drivers.core.trajectory.setpoint import Setpoint
 
-__all__ = ["CHUNK", "Array", "Sampler", "Spline", "evaluate"]
-
 Array = NDArray[np.float64]
 
 #: Points handled in one call into numpy, which keeps the feedback and servo threads waiting meanwhile.

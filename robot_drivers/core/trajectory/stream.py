@@ -19,8 +19,6 @@ from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 from robot_drivers.core.trajectory.spline import Sampler
 from robot_drivers.core.trajectory.tolerances import ToleranceMonitor, Tolerances
 
-__all__ = ["StreamFollower"]
-
 #: rad. How far a target may be from the one before, beyond what the joint can travel meanwhile.
 MAX_JUMP = 0.25
 #: rad. An arm this far from its set-points is not following, and would leap to them once it can.

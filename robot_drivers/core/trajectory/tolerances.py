@@ -17,8 +17,6 @@ from robot_drivers.core.errors import (
 from robot_drivers.core.state import ArmState, Joints
 from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 
-__all__ = ["DEFAULTS", "UNCHECKED", "ToleranceMonitor", "Tolerances"]
-
 PerJoint = float | Mapping[str, float]
 
 UNCHECKED = -1.0

@@ -7,8 +7,6 @@ from dataclasses import KW_ONLY, dataclass
 
 from robot_drivers.core.pose import Pose
 
-__all__ = ["JointWaypoint", "LinearWaypoint", "Waypoint"]
-
 
 @dataclass(frozen=True)
 class JointWaypoint:

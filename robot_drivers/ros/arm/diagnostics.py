@@ -13,8 +13,6 @@ from robot_drivers.core.state import ArmState, ArmStatus, RobotStatus, alarmed
 from robot_drivers.ros import qos
 from robot_drivers.ros.node.context import NodeContext
 
-__all__ = ["Diagnostics"]
-
 _FLAGS = [field.name for field in dataclasses.fields(ArmStatus) if field.default is False]
 
 

@@ -9,8 +9,6 @@ from robot_drivers.core.gripper import Gripper, GripperState
 from robot_drivers.ros.node.action_server import Goal
 from robot_drivers.ros.node.context import NodeContext
 
-__all__ = ["offer"]
-
 
 def offer(context: NodeContext, gripper: Gripper) -> None:
     def start(goal: Goal) -> Callable[[], None]:

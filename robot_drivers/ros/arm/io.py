@@ -10,8 +10,6 @@ from robot_drivers.ros.node.action_server import Goal
 from robot_drivers.ros.node.context import NodeContext
 from robot_drivers.srv import GetIO, SetAnalogOutput, SetDigitalOutput
 
-__all__ = ["offer"]
-
 _FEEDBACK_SECONDS = 0.2
 
 

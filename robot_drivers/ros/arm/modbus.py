@@ -9,8 +9,6 @@ from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.ros.node.context import NodeContext
 from robot_drivers.srv import ModbusClose, ModbusOpen, ModbusRead, ModbusWrite
 
-__all__ = ["offer"]
-
 
 def offer(context: NodeContext, arm: Arm[Any]) -> None:
     def open_(request: Any, response: Any) -> None:

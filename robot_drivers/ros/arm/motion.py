@@ -14,8 +14,6 @@ from robot_drivers.ros.node import outcome
 from robot_drivers.ros.node.action_server import Goal
 from robot_drivers.ros.node.context import NodeContext
 
-__all__ = ["base_frame", "joints_or_pose", "motion_action", "move_feedback", "offer", "pose_in_base"]
-
 
 def base_frame(context: NodeContext) -> str:
     return f"{context.parameters['prefix']}base"

@@ -19,8 +19,6 @@ from robot_drivers.ros.node.parameters import values_of
 from robot_drivers.ros.node.process import run_node
 from robot_drivers.vendors import get_vendor, make_arm
 
-__all__ = ["main"]
-
 _CONCERNS = (status, motion, trajectory, servo, services, io, modbus)
 
 

@@ -12,16 +12,6 @@ from robot_drivers.ros.arm.trajectory_parameters import PARAMETERS as TRAJECTORI
 from robot_drivers.ros.node.parameters import CAPTURE, Parameter, parameters_of, values_of
 from robot_drivers.vendors import get_vendor
 
-__all__ = [
-    "GRIPPER",
-    "NODE",
-    "SETTINGS",
-    "arm_description",
-    "arm_parameters",
-    "gripper_settings",
-    "vendor_parameters",
-]
-
 NODE = (
     Parameter("host", "", "The controller's address. Required."),
     Parameter("model", "", "The arm's model. Empty means the vendor's default."),

@@ -21,8 +21,6 @@ from robot_drivers.srv import (
     VendorCommand,
 )
 
-__all__ = ["offer"]
-
 
 def offer(context: NodeContext, arm: Arm[Any]) -> None:
     _offer_modes(context, arm)

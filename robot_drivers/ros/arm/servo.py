@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from robot_drivers.core.arm import Arm
     from robot_drivers.core.arm.motion.handle import Motion
 
-__all__ = ["offer"]
 
 _TRAJECTORY_TOPIC = "arm_controller/joint_trajectory"
 #: A topic's message is checked on the executor, where `stop` would wait behind a longer one.

@@ -17,8 +17,6 @@ from robot_drivers.ros.convert import pose_from_numbers, pose_stamped, time_mess
 from robot_drivers.ros.node.context import NodeContext
 from robot_drivers.ros.node.serialized import RawPublisher, Template
 
-__all__ = ["StatePublisher"]
-
 _IO_REPEAT_SECONDS = 1.0
 # Noise changes an analog input with every frame.
 _ANALOG_SECONDS = 0.05

@@ -9,8 +9,6 @@ from robot_drivers.msg import RobotStatus as StatusMessage
 from robot_drivers.ros import qos
 from robot_drivers.ros.node.context import NodeContext
 
-__all__ = ["offer"]
-
 _FIELDS = [name for name in StatusMessage.get_fields_and_field_types() if name != "header"]
 
 

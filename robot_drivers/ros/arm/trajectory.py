@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from robot_drivers.core.arm import Arm
     from robot_drivers.core.arm.motion.handle import Motion
 
-__all__ = ["default_tolerances", "offer", "trajectory_from_message"]
 
 _Result = FollowJointTrajectory.Result
 #: The message has no code for a fault, a lost link or pre-emption. Those are INVALID_GOAL, with the reason.

@@ -3,8 +3,6 @@
 from robot_drivers.core.trajectory.tolerances import DEFAULTS
 from robot_drivers.ros.node.parameters import Parameter
 
-__all__ = ["PARAMETERS", "TOLERANCES"]
-
 #: The parameter for each field of ``Tolerances``.
 TOLERANCES = {
     kind: Parameter(f"trajectory.{name}", DEFAULTS[kind], description, above=0.0, maximum=most)

@@ -18,8 +18,6 @@ from robot_drivers.ros.node.context import NodeContext
 from robot_drivers.ros.node.frame_tree import History
 from robot_drivers.ros.node.serialized import RawPublisher, Template
 
-__all__ = ["Transforms"]
-
 #: What is kept of a state: the joints and the TCP.
 _Place = tuple[Joints, Pose]
 

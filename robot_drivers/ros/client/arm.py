@@ -24,8 +24,6 @@ from robot_drivers.ros.client.caller import Caller, Latest, raise_unless_success
 from robot_drivers.ros.convert import pose_from_message, pose_stamped
 from robot_drivers.srv import GetIO, ServoJ, SetAnalogOutput, SetDigitalOutput
 
-__all__ = ["ArmClient"]
-
 # The node publishes its status every second, connected or not.
 _SILENCE_SECONDS = 5.0
 _TRIGGERS = ("enable", "disable", "stop", "pause", "resume", "clear_error")

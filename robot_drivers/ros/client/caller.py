@@ -19,8 +19,6 @@ from robot_drivers.core import errors
 from robot_drivers.core.errors import InvalidRequest, LinkError, MotionCancelled, OutcomeUnknown, RobotError
 from robot_drivers.ros.node.process import make_executor
 
-__all__ = ["Caller", "Latest", "raise_unless_success"]
-
 _POLL_SECONDS = 0.02
 _CANCEL_SECONDS = 3.0
 # Longer than any controller takes to power on.

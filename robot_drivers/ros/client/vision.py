@@ -12,8 +12,6 @@ from robot_drivers.ros.convert import pose_from_message
 from robot_drivers.srv import Detect, PlanPath, SwitchRecipe
 from robot_drivers.vendors.mech_mind.client import Part, Parts
 
-__all__ = ["VisionClient"]
-
 _SERVICES = {"detect": Detect, "plan_path": PlanPath, "switch_recipe": SwitchRecipe, "get_status": Trigger}
 
 

@@ -12,8 +12,6 @@ from robot_drivers.core.resources import share_path
 from robot_drivers.ros.client.arm import ArmClient
 from robot_drivers.ros.client.vision import VisionClient
 
-__all__ = ["WatchedArm", "pick"]
-
 _DISTANCE = 0.001  # m
 _ANGLE = math.radians(0.5)
 

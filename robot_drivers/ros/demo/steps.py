@@ -16,8 +16,6 @@ from robot_drivers.ros.client.arm import ArmClient
 from robot_drivers.ros.client.vision import VisionClient
 from robot_drivers.ros.demo.pick import WatchedArm, pick
 
-__all__ = ["run_demo"]
-
 _START_SECONDS = 60
 _JOINT_TOLERANCE = 0.002  # rad
 _POSITION_TOLERANCE = 0.001  # m

@@ -12,8 +12,6 @@ from robot_drivers.core.errors import MotionCancelled, RobotError
 from robot_drivers.ros.node.outcome import Report, attempt, describe
 from robot_drivers.ros.node.workers import WorkerPool
 
-__all__ = ["FEEDBACK_PERIOD", "ActionHandler", "Goal", "GoalQueue", "WorkerAction"]
-
 FEEDBACK_PERIOD = 0.05
 # rclpy keeps finished goals for 900 s, and publishes all of them with every change of status.
 _RESULT_SECONDS = 60

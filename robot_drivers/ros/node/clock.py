@@ -5,8 +5,6 @@ from typing import Any
 
 from robot_drivers.ros.convert import time_message
 
-__all__ = ["Clock"]
-
 # The two clocks keep their distance unless someone sets the time. A smaller change is a late reading.
 _STEP_NANOSECONDS = 500_000
 

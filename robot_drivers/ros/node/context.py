@@ -21,8 +21,6 @@ from robot_drivers.ros.node.parameters import Parameter
 from robot_drivers.ros.node.service_server import ServiceHandler, UrgentService, WorkerService
 from robot_drivers.ros.node.workers import StopTracker, WorkerPool
 
-__all__ = ["NodeContext"]
-
 # `ros2 launch` waits 5 s for a node before it escalates.
 _DRAIN_SECONDS = 2.0
 _CATCH_UP_SECONDS = 20.0

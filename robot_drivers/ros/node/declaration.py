@@ -9,8 +9,6 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.ros.node.parameters import Parameter, check_values, unknown_parameter
 
-__all__ = ["declare"]
-
 _LIKE_A_TYPO = 0.85
 
 

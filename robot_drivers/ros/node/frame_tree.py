@@ -9,8 +9,6 @@ from typing import Generic, TypeVar
 from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.pose import Pose
 
-__all__ = ["HISTORY_SECONDS", "FrameTree", "History", "Placement", "UnknownTransform"]
-
 HISTORY_SECONDS = 10.0
 _SPACING_SECONDS = 0.007
 # A newest transform older than this comes from a publisher that has gone.

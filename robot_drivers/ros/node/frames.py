@@ -14,8 +14,6 @@ from robot_drivers.ros import qos
 from robot_drivers.ros.convert import checked_pose, pose_from_message, seconds
 from robot_drivers.ros.node.frame_tree import FrameTree, Placement, UnknownTransform
 
-__all__ = ["Frames"]
-
 
 class Frames:
     """Looks transforms up from any thread.

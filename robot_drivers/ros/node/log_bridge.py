@@ -3,8 +3,6 @@
 import logging
 from typing import Any
 
-__all__ = ["forward_logging"]
-
 
 class _Handler(logging.Handler):
     def __init__(self, logger: Any) -> None:

@@ -6,8 +6,6 @@ from typing import Any
 
 from robot_drivers.core.errors import RobotError
 
-__all__ = ["Report", "attempt", "describe", "report"]
-
 Report = Callable[[Any, Exception | None], None]
 
 

@@ -11,8 +11,6 @@ from msgspec import inspect
 
 from robot_drivers.core.errors import ConfigError
 
-__all__ = ["CAPTURE", "Parameter", "check_values", "parameters_of", "unknown_parameter", "values_of"]
-
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 _ITEMS: dict[type, type] = {inspect.FloatType: float, inspect.IntType: int, inspect.StrType: str}
 

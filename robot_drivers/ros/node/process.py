@@ -18,8 +18,6 @@ from robot_drivers.core.errors import ConfigError, RobotError
 from robot_drivers.ros.node.context import NodeContext
 from robot_drivers.ros.node.log_bridge import forward_logging
 
-__all__ = ["Executor", "make_executor", "run_node"]
-
 # How long a busy thread may keep the reader or the servo thread waiting. Python's default is 5 ms.
 _SWITCH_INTERVAL = 0.0005
 # DDS sends from a thread of its own, and offers no way to wait for a service's last responses.

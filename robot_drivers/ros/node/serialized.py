@@ -10,8 +10,6 @@ from typing import Any
 from builtin_interfaces.msg import Time
 from rclpy.serialization import serialize_message
 
-__all__ = ["RawPublisher", "Template"]
-
 # Values whose bytes no name in a message holds, as they are not valid UTF-8.
 _STAMP = (0x7AFEFFC0, 0x3AFEFFC1)
 _FIRST_NUMBER = 0x40FEFFC1_FEFF0000

@@ -12,8 +12,6 @@ from robot_drivers.core.errors import RobotError
 from robot_drivers.ros.node.outcome import attempt, describe, report
 from robot_drivers.ros.node.workers import MAX_OPEN, WorkerPool
 
-__all__ = ["ServiceHandler", "UrgentService", "WorkerService"]
-
 ServiceHandler = Callable[[Any, Any], object]
 
 _WAIT_NANOSECONDS = 200_000_000

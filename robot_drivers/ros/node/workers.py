@@ -7,8 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 from robot_drivers.core.errors import Busy, NotReady
 
-__all__ = ["MAX_OPEN", "StopTracker", "WorkerPool"]
-
 MAX_OPEN = 256
 
 

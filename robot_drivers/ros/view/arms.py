@@ -20,8 +20,6 @@ from robot_drivers.ros.view.figure import Figure
 from robot_drivers.ros.view.inbox import Inbox
 from robot_drivers.ros.view.places import STALE_SECONDS, Places
 
-__all__ = ["ArmView"]
-
 _TCP = (Shape("axes", size=(0.12,) * 3),)
 # The first flag that is set names the state.
 _STATES: tuple[tuple[str, str, Level], ...] = (

@@ -15,8 +15,6 @@ from robot_drivers.ros.view.content import Body, Card, Content, Level, Shape, co
 from robot_drivers.ros.view.inbox import Inbox
 from robot_drivers.ros.view.places import STALE_SECONDS, Places
 
-__all__ = ["CameraView"]
-
 # A part has two.
 _MAX_MARKERS = 1000
 

@@ -12,8 +12,6 @@ from robot_drivers.ros.view.cameras import CameraView
 from robot_drivers.ros.view.content import Body, Content, Shape
 from robot_drivers.ros.view.places import Places
 
-__all__ = ["Cell"]
-
 _SEARCH_SECONDS = 0.5
 _FORGET_SECONDS = 60.0
 _MAX_FIXTURES = 50

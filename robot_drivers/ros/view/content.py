@@ -5,8 +5,6 @@ from typing import Literal
 
 from robot_drivers.core.pose import Pose, Vector3
 
-__all__ = ["Body", "Card", "Colour", "Content", "Level", "Shape", "colour_of"]
-
 Colour = tuple[int, int, int]
 #: `unknown` is for a device whose state is not known, because its node or its controller is silent.
 Level = Literal["good", "warning", "alarm", "unknown"]

@@ -11,8 +11,6 @@ from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.ros.view.content import Colour, Shape, colour_of
 
-__all__ = ["Figure"]
-
 _MAX_SHAPES = 1000
 _ROD_DIAMETER = 0.06
 

@@ -5,8 +5,6 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-__all__ = ["Inbox"]
-
 
 class Inbox:
     """`message` is the newest one that was taken."""

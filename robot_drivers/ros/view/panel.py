@@ -6,8 +6,6 @@ from typing import Any
 
 from robot_drivers.ros.view.content import Card
 
-__all__ = ["Panel"]
-
 _MAX_TEXT = 500
 _MAX_PINS = 1000
 _STYLE = """<style>

@@ -11,8 +11,6 @@ import numpy as np
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.ros.view.content import Body, Content, Shape
 
-__all__ = ["Picture"]
-
 _GHOST = {"color": (150, 150, 150), "opacity": 0.35}
 _MAX_LABEL = 80
 # Less than a pixel, and more than the noise of a standing arm's encoders.

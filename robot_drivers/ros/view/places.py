@@ -15,8 +15,6 @@ from robot_drivers.ros import qos
 from robot_drivers.ros.convert import checked_pose
 from robot_drivers.ros.view.inbox import Inbox
 
-__all__ = ["STALE_SECONDS", "Place", "Places"]
-
 #: Three periods of the slowest topics, status and diagnostics.
 STALE_SECONDS = 3.0
 

@@ -11,8 +11,6 @@ import viser
 
 from robot_drivers.core.errors import RobotError
 
-__all__ = ["serve"]
-
 _USUAL_PORTS = range(8080, 8100)
 _PANEL_PIXELS = 380
 

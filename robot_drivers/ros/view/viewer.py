@@ -13,8 +13,6 @@ from robot_drivers.ros.view.panel import Panel
 from robot_drivers.ros.view.picture import Picture
 from robot_drivers.ros.view.server import serve
 
-__all__ = ["Viewer"]
-
 _PICTURE_SECONDS = 0.04
 # Figures that change faster cannot be read.
 _PICTURES_PER_PANEL = 5

@@ -17,8 +17,6 @@ from robot_drivers.ros.client.caller import Latest
 from robot_drivers.ros.convert import pose_from_message, seconds
 from robot_drivers.ros.node.context import NodeContext
 
-__all__ = ["ArmTopics", "ArmView", "six_joints"]
-
 _NAMESPACE = re.compile(r"(/[A-Za-z_]\w*)*", re.ASCII)
 #: For a publisher that has never been heard, as discovery takes a while.
 _DISCOVERY_SECONDS = 3.0

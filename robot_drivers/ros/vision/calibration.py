@@ -20,8 +20,6 @@ from robot_drivers.ros.vision.context import Vision, keeping_status
 from robot_drivers.vendors.mech_mind.client import CalibrationPoint
 from robot_drivers.vendors.mech_mind.protocol.commands import COMMANDS
 
-__all__ = ["offer"]
-
 _MAX_POINTS = 1000
 _MAX_MISSES_IN_A_ROW = 10
 _SETTLE_SECONDS = 2.0

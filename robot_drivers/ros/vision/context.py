@@ -13,8 +13,6 @@ from robot_drivers.ros.vision.topics import VisionTopics
 from robot_drivers.vendors.mech_mind.client import MechMindClient
 from robot_drivers.vendors.mech_mind.protocol.commands import COMMANDS
 
-__all__ = ["Vision", "keeping_status"]
-
 
 @contextlib.contextmanager
 def keeping_status(response: Any) -> Iterator[None]:

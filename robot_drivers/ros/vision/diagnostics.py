@@ -10,8 +10,6 @@ from robot_drivers.core.errors import RobotError
 from robot_drivers.ros import qos
 from robot_drivers.ros.vision.context import Vision
 
-__all__ = ["VisionDiagnostics"]
-
 _ASK_SECONDS = 2.0
 _OK, _WARN, _ERROR, _STALE = (getattr(DiagnosticStatus, name) for name in ("OK", "WARN", "ERROR", "STALE"))
 

@@ -16,8 +16,6 @@ from robot_drivers.ros.vision.parameters import check_vision_values, vision_para
 from robot_drivers.ros.vision.topics import VisionTopics
 from robot_drivers.vendors.mech_mind.client import MechMindClient, MechMindOptions
 
-__all__ = ["main"]
-
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the node until a signal ends it, and return the exit status. `argv` holds ROS arguments."""

@@ -8,8 +8,6 @@ from robot_drivers.core.errors import ConfigError
 from robot_drivers.ros.node.parameters import CAPTURE, Parameter, parameters_of
 from robot_drivers.vendors.mech_mind.client import MechMindOptions
 
-__all__ = ["check_vision_values", "vision_parameters"]
-
 _NODE = (
     Parameter("host", "", "The vision computer's address. Required."),
     Parameter("arm", "", "The namespace of the arm's node, with / for the root. Empty: there is no arm."),

@@ -25,8 +25,6 @@ from robot_drivers.srv import (
 from robot_drivers.vendors.mech_mind.client import PathPoint, PlannedPath
 from robot_drivers.vendors.mech_mind.protocol.codes import describe_status
 
-__all__ = ["offer"]
-
 _TF_SECONDS = 1.0
 
 

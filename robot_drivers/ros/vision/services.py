@@ -18,8 +18,6 @@ from robot_drivers.srv import (
 )
 from robot_drivers.vendors.mech_mind.protocol.codes import describe_status
 
-__all__ = ["offer"]
-
 
 def offer(vision: Vision) -> None:
     camera, arm, topics = vision.camera, vision.arm, vision.topics

@@ -15,8 +15,6 @@ from robot_drivers.ros.convert import pose_message, transform_message
 from robot_drivers.ros.node.context import NodeContext
 from robot_drivers.vendors.mech_mind.client import Part, PlannedPath
 
-__all__ = ["VisionTopics"]
-
 _COLOURS = ((0.9, 0.6, 0.0), (0.34, 0.71, 0.91), (0.0, 0.62, 0.45), (0.94, 0.89, 0.26), (0.8, 0.47, 0.65))
 # The interface gives no sizes. The token's top face is at the pose.
 _TOKEN = (0.04, 0.04, 0.02)

@@ -18,8 +18,6 @@ from robot_drivers.core.errors import (
 )
 from robot_drivers.core.state import alarmed
 
-__all__ = ["ExternalJob", "external_motion"]
-
 #: Seconds after a command in which the arm may not have begun to move.
 _GRACE = 0.3
 _POLL = 0.02

@@ -16,8 +16,6 @@ from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
 from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
 
-__all__ = ["GoalBuilder"]
-
 #: Three points that lie within this distance of one line, in metres, define no circle.
 _FLATTEST = 1e-4
 

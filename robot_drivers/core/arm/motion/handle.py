@@ -9,8 +9,6 @@ from robot_drivers.core.adapter.feedback import Listeners
 from robot_drivers.core.errors import NotConfirmed, RobotError
 from robot_drivers.core.trajectory.setpoint import Setpoint
 
-__all__ = ["Motion"]
-
 
 class Motion:
     """A motion that has been accepted. It succeeds only when feedback shows the arm at rest at the target."""

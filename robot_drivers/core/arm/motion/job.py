@@ -13,8 +13,6 @@ from robot_drivers.core.arm.motion.ownership import Ownership
 from robot_drivers.core.errors import LinkError, MotionCancelled, MotionFailed, ProtocolError, RobotError
 from robot_drivers.core.state import ArmState, alarmed
 
-__all__ = ["REST_TIMEOUT", "Job"]
-
 _log = logging.getLogger(__name__)
 
 #: Seconds that any arm needs at most to brake.

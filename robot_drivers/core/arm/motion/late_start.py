@@ -10,8 +10,6 @@ import time
 from robot_drivers.core.arm.motion.ownership import Ownership
 from robot_drivers.core.errors import MotionCancelled, RobotError
 
-__all__ = ["watch_for_late_start"]
-
 _log = logging.getLogger(__name__)
 
 #: Seconds for which the watch goes on once the controller answers again.

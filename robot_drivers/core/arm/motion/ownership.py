@@ -11,8 +11,6 @@ from typing import Protocol
 from robot_drivers.core.arm.session import Session
 from robot_drivers.core.errors import Busy, LinkError, MotionCancelled, NotReady, ProtocolError, RobotError
 
-__all__ = ["Owner", "Ownership"]
-
 _log = logging.getLogger(__name__)
 _RETRY_PAUSE = 0.1
 

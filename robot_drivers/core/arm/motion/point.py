@@ -16,8 +16,6 @@ from robot_drivers.core.errors import MotionCancelled, MotionFailed
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState
 
-__all__ = ["PointJob", "pose_miss"]
-
 #: Seconds that the arm may stand off its target: after the controller has finished, and before.
 _SETTLE, _STALL = 1.0, 3.0
 _POLL = 0.02

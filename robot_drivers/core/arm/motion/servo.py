@@ -15,8 +15,6 @@ from robot_drivers.core.link import time_next_send
 from robot_drivers.core.state import ArmState
 from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint, SetpointSource
 
-__all__ = ["ServoJob", "ServoTask"]
-
 #: A step this many times the velocity limit is a bug, and must not reach the arm.
 _STEP_MARGIN = 1.5
 #: Later than this many periods, the schedule restarts instead of sending a burst.

@@ -19,8 +19,6 @@ from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint
 from robot_drivers.core.trajectory.stream import StreamFollower
 from robot_drivers.core.trajectory.tolerances import Tolerances
 
-__all__ = ["StopLatch", "Streams"]
-
 TRAJECTORY = "follow_joint_trajectory"
 _STREAM = "a servo stream"
 #: A stream that was stopped starts again only after its source has been silent for this many seconds.

@@ -28,8 +28,6 @@ from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.dashboard import DASHBOARD_PORT
 from robot_drivers.vendors.dobot.protocol.feedback import FEEDBACK_PERIODS, FEEDBACK_PORT, Frame
 
-__all__ = ["DobotAdapter"]
-
 #: The manual says about 10 s.
 _POWER_ON_TIME = 30.0
 _CONFIRM_TIME = 3.0

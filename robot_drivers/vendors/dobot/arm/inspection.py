@@ -18,8 +18,6 @@ from robot_drivers.vendors.dobot.client.dashboard import (
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode, describe_error
 from robot_drivers.vendors.dobot.protocol.feedback import ROBOT_TYPES, Frame
 
-__all__ = ["inspect_dashboard", "inspect_frame"]
-
 
 def inspect_dashboard(dashboard: Dashboard, frame: Frame | None) -> list[Finding]:
     try:

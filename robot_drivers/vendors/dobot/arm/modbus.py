@@ -19,8 +19,6 @@ from robot_drivers.vendors.dobot.protocol.values import (
     Parity,
 )
 
-__all__ = ["DobotModbus"]
-
 
 class DobotModbus(ModbusBackend):
     """Registers travel as U16 only: the manual gives no word order for the controller's wider types."""

@@ -15,8 +15,6 @@ from robot_drivers.vendors.dobot.client import Alarm, DobotClient
 from robot_drivers.vendors.dobot.client.dashboard import V3_REASON, Dashboard, Generation
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode, describe_error
 
-__all__ = ["Health", "Monitor"]
-
 #: It also keeps the connection from falling idle, which real controllers have answered by dropping it.
 _PERIOD = 0.15
 _NO_PINS = IOState()

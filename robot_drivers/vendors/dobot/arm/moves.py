@@ -16,8 +16,6 @@ from robot_drivers.core.adapter.units import from_joints, from_pose
 from robot_drivers.core.state import ArmState
 from robot_drivers.vendors.dobot.client import DobotClient, Point
 
-__all__ = ["BASE_FRAME", "queue_move"]
-
 BASE_FRAME = 0
 #: Assumed: the controller's 100 percent for turning the tool, in rad/s.
 _PLAYBACK_TURN = math.pi

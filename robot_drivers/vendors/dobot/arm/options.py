@@ -8,8 +8,6 @@ from msgspec import Meta
 
 from robot_drivers.core.adapter.options import VendorOptions
 
-__all__ = ["DobotOptions"]
-
 
 class DobotOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
     servo_time: Annotated[

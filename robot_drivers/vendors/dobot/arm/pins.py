@@ -9,8 +9,6 @@ from robot_drivers.core.state import Pin
 from robot_drivers.vendors.dobot.arm.options import DobotOptions
 from robot_drivers.vendors.dobot.client import DobotClient
 
-__all__ = ["Pins"]
-
 _ANALOG = ("AI1", "AI2", "AO1", "AO2", "tool.AI1", "tool.AI2")
 _TOOL_DIGITAL = ("tool.DI1", "tool.DI2", "tool.DO1", "tool.DO2")
 

@@ -14,8 +14,6 @@ from robot_drivers.vendors.dobot.client.dashboard import Generation
 from robot_drivers.vendors.dobot.protocol.alarms import COLLISION, EMERGENCY_STOPS, describe_alarm
 from robot_drivers.vendors.dobot.protocol.feedback import Frame, RobotMode, SafetyState, unpacker
 
-__all__ = ["StateBuilder"]
-
 _unpack = unpacker(
     "digital_inputs", "digital_outputs", "robot_mode", "speed_scaling", "q_actual", "qd_actual",
     "tool_vector_actual", "enable_status", "error_status", "six_force_online", "collision_state", "m_actual",

@@ -13,8 +13,6 @@ from robot_drivers.vendors.dobot.client.dashboard import Dashboard
 from robot_drivers.vendors.dobot.protocol.syntax import Named, Value
 from robot_drivers.vendors.dobot.protocol.values import Six
 
-__all__ = ["Answer", "CommandGroup"]
-
 _T = TypeVar("_T")
 
 

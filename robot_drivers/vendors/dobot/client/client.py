@@ -18,8 +18,6 @@ from robot_drivers.vendors.dobot.client.registers import RegisterCommands
 from robot_drivers.vendors.dobot.client.settings import SettingCommands
 from robot_drivers.vendors.dobot.protocol.feedback import FEEDBACK_PERIODS, FeedbackDecoder, Frame
 
-__all__ = ["DobotClient"]
-
 
 class DobotClient(
     ControlCommands,

@@ -12,8 +12,6 @@ from robot_drivers.vendors.dobot.client.base import CommandGroup
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.syntax import Quoted
 
-__all__ = ["ControlCommands"]
-
 _Offset = Annotated[float, Meta(ge=-999, le=999)]
 #: The reply to these commands waits for relays and brakes.
 _SWITCHING_TIME = 15.0

@@ -23,8 +23,6 @@ from robot_drivers.vendors.dobot.protocol.dashboard import (
 )
 from robot_drivers.vendors.dobot.protocol.syntax import Named, Value, format_value
 
-__all__ = ["TCP_MODE_REMEDY", "V3_REASON", "Dashboard", "Generation", "NotTcpMode", "PortOccupied"]
-
 _T = TypeVar("_T")
 
 V3_REASON = (

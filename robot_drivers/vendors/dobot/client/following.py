@@ -16,8 +16,6 @@ from robot_drivers.vendors.dobot.protocol.values import (
     Six,
 )
 
-__all__ = ["FollowingCommands"]
-
 #: Firmware before 4.6 refuses less than 0.02 s.
 _Duration = Annotated[float, Meta(ge=0.004, le=3600)]
 _Ahead = Annotated[float, Meta(ge=20, le=100)]

@@ -12,8 +12,6 @@ from robot_drivers.vendors.dobot.client.base import CommandGroup
 from robot_drivers.vendors.dobot.protocol.syntax import Quoted
 from robot_drivers.vendors.dobot.protocol.values import Baud, Parity, Terminal
 
-__all__ = ["IOCommands"]
-
 _Terminals = Annotated[Sequence[Terminal], Meta(min_length=1, max_length=64)]
 _ToolTerminal = Annotated[int, Meta(ge=1, le=4)]
 _Channel = Literal[1, 2]

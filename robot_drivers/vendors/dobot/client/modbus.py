@@ -22,8 +22,6 @@ from robot_drivers.vendors.dobot.protocol.values import (
     RegisterType,
 )
 
-__all__ = ["ModbusCommands"]
-
 _Master = Annotated[int, Meta(ge=0, le=MAX_MODBUS_MASTERS - 1)]
 _Unit = Annotated[int, Meta(ge=0, le=255)]
 _Address = Annotated[int, Meta(ge=0, le=65535)]

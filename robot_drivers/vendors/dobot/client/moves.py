@@ -24,8 +24,6 @@ from robot_drivers.vendors.dobot.protocol.values import (
     Six,
 )
 
-__all__ = ["MoveCommands"]
-
 _Speed = Annotated[int, Meta(ge=1)]
 _Radius = Annotated[int, Meta(ge=0)]
 _Triggers = Annotated[Sequence[OutputTrigger], Meta(min_length=1, max_length=64)]

@@ -16,8 +16,6 @@ from robot_drivers.vendors.dobot.protocol.feedback import RobotMode
 from robot_drivers.vendors.dobot.protocol.syntax import Named
 from robot_drivers.vendors.dobot.protocol.values import FrameIndex, Six
 
-__all__ = ["QueryCommands"]
-
 _Counts = Annotated[Sequence[Annotated[int, Meta(ge=2, le=50)]], Meta(min_length=1, max_length=3)]
 _AlarmId = Annotated[int, Meta(ge=-(2**31), lt=2**31)]
 _MAX_TRAY_NAME_BYTES = 32

@@ -10,8 +10,6 @@ from robot_drivers.core.commands import Effect, command
 from robot_drivers.vendors.dobot.client.base import CommandGroup
 from robot_drivers.vendors.dobot.protocol.syntax import Exact
 
-__all__ = ["RegisterCommands"]
-
 _BitAddress = Annotated[int, Meta(ge=0, le=63)]
 _Address = Annotated[int, Meta(ge=0, le=23)]
 

@@ -11,8 +11,6 @@ from robot_drivers.vendors.dobot.client.base import CommandGroup
 from robot_drivers.vendors.dobot.protocol.syntax import Quoted
 from robot_drivers.vendors.dobot.protocol.values import Blend, FrameIndex, Percent, Six
 
-__all__ = ["SettingCommands"]
-
 _Offset = Annotated[float, Meta(ge=-500, le=500)]
 #: Frame 0 stays the base or the flange: the driver's own moves count on that.
 _OwnFrame = Annotated[int, Meta(ge=1, le=50)]

@@ -9,8 +9,6 @@ from msgspec import Meta, Struct
 from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.vendors.dobot.protocol.syntax import Named
 
-__all__ = ["OutputTrigger", "PathStart", "Point"]
-
 Three = tuple[float, float, float]
 #: Joints 1 to 6, or x, y, z, rx, ry, rz with R = Rz Ry Rx.
 Six = tuple[float, float, float, float, float, float]

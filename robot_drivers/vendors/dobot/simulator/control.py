@@ -16,8 +16,6 @@ from robot_drivers.vendors.dobot.simulator.signature import (
     text,
 )
 
-__all__ = ["emergency_stop", "handles", "stop"]
-
 handles = Handlers()
 
 #: How long a project goes on after its last move, so that an empty one is seen to run.

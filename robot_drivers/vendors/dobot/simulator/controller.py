@@ -15,8 +15,6 @@ from robot_drivers.vendors.dobot.protocol import alarms
 from robot_drivers.vendors.dobot.protocol.feedback import RobotMode
 from robot_drivers.vendors.dobot.simulator.signature import Refusal
 
-__all__ = ["Controller", "Firmware", "Stored", "degrees", "pose_of", "radians", "six_of"]
-
 Firmware = Literal["3.5", "4.5", "4.6"]
 _FRAME_COUNT = 10
 

@@ -12,8 +12,6 @@ from robot_drivers.vendors.dobot.simulator.signature import (
     point,
 )
 
-__all__ = ["COMMANDS", "check_state"]
-
 _V4 = {
     name: handler
     for group in (control, settings, queries, io, modbus, moves, following)

@@ -9,8 +9,6 @@ from robot_drivers.simulation import Snapshot
 from robot_drivers.vendors.dobot.protocol.feedback import RobotMode, SafetyState, encode_feedback
 from robot_drivers.vendors.dobot.simulator.controller import Controller, degrees, six_of
 
-__all__ = ["FrameSource"]
-
 _ROBOT_TYPES = {
     "cr3": 3, "cr5": 5, "cr7": 7, "cr10": 10, "cr12": 12, "cr16": 16, "cr20": 130, "cr10af": 121,
     "nova2": 101, "nova5": 103, "me6": 150,

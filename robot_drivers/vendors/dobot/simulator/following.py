@@ -26,8 +26,6 @@ from robot_drivers.vendors.dobot.simulator.signature import (
     text,
 )
 
-__all__ = ["end_jog", "handles"]
-
 handles = Handlers()
 
 _SERVO = {"t": real(0.004, 3600), "aheadtime": real(20, 100), "gain": real(200, 1000)}

@@ -9,8 +9,6 @@ from typing import Any, TypeVar
 from robot_drivers.core.commands import Effect
 from robot_drivers.vendors.dobot.simulator.signature import Check, Signature
 
-__all__ = ["Handler", "Handlers"]
-
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 

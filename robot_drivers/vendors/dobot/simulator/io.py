@@ -19,8 +19,6 @@ from robot_drivers.vendors.dobot.simulator.signature import (
     real,
 )
 
-__all__ = ["PINS", "TERMINAL", "handles"]
-
 handles = Handlers()
 
 _TERMINALS = 24

@@ -30,8 +30,6 @@ from robot_drivers.vendors.dobot.simulator.signature import (
     text,
 )
 
-__all__ = ["handles"]
-
 handles = Handlers()
 
 _MASTER = integer(0, MAX_MODBUS_MASTERS - 1)

@@ -29,8 +29,6 @@ from robot_drivers.vendors.dobot.simulator.signature import (
     table,
 )
 
-__all__ = ["Plan", "Point", "handles"]
-
 handles = Handlers()
 
 #: The playback limits: m/s, m/s^2, rad/s and rad/s^2.

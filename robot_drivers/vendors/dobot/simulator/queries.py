@@ -26,8 +26,6 @@ from robot_drivers.vendors.dobot.simulator.signature import (
     text,
 )
 
-__all__ = ["handles"]
-
 handles = Handlers()
 
 _MAX_TRAYS = 20

@@ -20,8 +20,6 @@ from robot_drivers.vendors.dobot.simulator.signature import (
     real,
 )
 
-__all__ = ["handles"]
-
 handles = Handlers()
 
 _INDEX = integer(0, 50)

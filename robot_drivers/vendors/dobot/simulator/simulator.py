@@ -31,8 +31,6 @@ from robot_drivers.vendors.dobot.simulator.handlers import Handler
 from robot_drivers.vendors.dobot.simulator.io import PINS
 from robot_drivers.vendors.dobot.simulator.signature import Refusal, Signature
 
-__all__ = ["DobotSimulator"]
-
 _FEEDBACK_PORTS = dict(
     zip(("feedback", "slow_feedback", "configurable_feedback"), FEEDBACK_PERIODS, strict=True)
 )

@@ -40,8 +40,6 @@ from robot_drivers.vendors.duco.protocol.rpc import RPC_PORT
 from robot_drivers.vendors.duco.protocol.text import TEXT_PORT
 from robot_drivers.vendors.duco.protocol.values import MAX_JOINT_ACCELERATION, MAX_JOINT_SPEED, Six, from_pose
 
-__all__ = ["DucoAdapter"]
-
 _POWER_TIME, _CONFIRM_TIME = 30.0, 3.0
 #: The tool that set_tcp and set_payload define.
 _TOOL = "robot_drivers"

@@ -10,8 +10,6 @@ from robot_drivers.vendors.duco.client import DucoClient
 from robot_drivers.vendors.duco.protocol.frame import FRAME_SIZE, Frame
 from robot_drivers.vendors.duco.protocol.states import OperationMode, SafetyState, state_name
 
-__all__ = ["inspect_controller"]
-
 
 def inspect_controller(client: DucoClient, *, feedback_only: bool) -> list[Finding]:
     try:

@@ -11,8 +11,6 @@ from robot_drivers.core.link import Network
 from robot_drivers.vendors.duco.client.modbus import ModbusLink
 from robot_drivers.vendors.duco.protocol.registers import MODBUS_PORT
 
-__all__ = ["DucoModbus"]
-
 #: The controller, as it would name itself.
 _ITSELF = ("localhost", "127.0.0.1")
 

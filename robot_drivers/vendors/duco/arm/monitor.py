@@ -32,8 +32,6 @@ from robot_drivers.vendors.duco.protocol.rpc import encode_call
 from robot_drivers.vendors.duco.protocol.states import RobotState
 from robot_drivers.vendors.duco.protocol.values import ControllerState
 
-__all__ = ["Monitor"]
-
 _log = logging.getLogger(__name__)
 
 #: Frames since the last reading: from the first number on they are published, from the second the RPC counts

@@ -17,8 +17,6 @@ from robot_drivers.vendors.duco.protocol.values import (
     from_pose,
 )
 
-__all__ = ["send_move"]
-
 #: No source says how the controller paces a pure turn, which has no travel. It gets this share of the speed.
 _SLOWEST = 0.1
 

@@ -8,8 +8,6 @@ from msgspec import Meta
 
 from robot_drivers.core.adapter.options import VendorOptions
 
-__all__ = ["DucoOptions"]
-
 
 class DucoOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
     state_period: Annotated[

@@ -10,8 +10,6 @@ from robot_drivers.vendors.duco.client import DucoClient
 from robot_drivers.vendors.duco.protocol.banks import ANALOG_OUTPUTS, PIN_BANKS, PinBank
 from robot_drivers.vendors.duco.protocol.frame import Frame
 
-__all__ = ["PINS", "analog_outputs", "io_state", "write_pin"]
-
 #: Function outputs show the controller's state, and no command sets them.
 PINS = tuple(pin for bank in PIN_BANKS for pin in bank.pins(writable_only=True))
 _PLACES = {name: (bank, number) for bank in PIN_BANKS for number, name in enumerate(bank.names, 1)}

@@ -15,8 +15,6 @@ from robot_drivers.vendors.duco.protocol.frame import Frame
 from robot_drivers.vendors.duco.protocol.states import ProgramState, RobotState, SafetyState, state_name
 from robot_drivers.vendors.duco.protocol.values import ControllerState, Values
 
-__all__ = ["Reading", "StateBuilder", "mode_problem"]
-
 #: In rad/s, above the noise of an arm at rest.
 _TURNING = 0.01
 #: Seconds after a motion command within which a task that begins is that command's.

@@ -12,8 +12,6 @@ from robot_drivers.vendors.duco.client.rpc import Rpc
 from robot_drivers.vendors.duco.protocol.states import TaskState
 from robot_drivers.vendors.duco.protocol.values import Values
 
-__all__ = ["RpcCommands", "first_values", "task_state"]
-
 
 class RpcCommands:
     _rpc: Rpc

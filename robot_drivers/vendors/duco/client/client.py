@@ -18,8 +18,6 @@ from robot_drivers.vendors.duco.client.text import TextCommands
 from robot_drivers.vendors.duco.protocol.frame import FEEDBACK_PERIOD, FEEDBACK_PORT, Frame, FrameDecoder
 from robot_drivers.vendors.duco.protocol.text import TEXT_PORT, ReplyDecoder
 
-__all__ = ["DucoClient"]
-
 
 class DucoClient(
     ControlCommands, MoveCommands, IOCommands, FrameCommands, QueryCommands, TextCommands, ModbusCommands

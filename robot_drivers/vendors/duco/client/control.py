@@ -13,8 +13,6 @@ from robot_drivers.vendors.duco.client.base import RpcCommands, task_state
 from robot_drivers.vendors.duco.protocol.states import TaskState
 from robot_drivers.vendors.duco.protocol.values import Name
 
-__all__ = ["ControlCommands"]
-
 _POLL = 0.01
 
 

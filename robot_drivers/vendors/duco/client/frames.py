@@ -10,8 +10,6 @@ from robot_drivers.core.commands import Effect, command
 from robot_drivers.vendors.duco.client.base import RpcCommands
 from robot_drivers.vendors.duco.protocol.values import Name, Six, Values
 
-__all__ = ["FrameCommands"]
-
 _Load = tuple[Annotated[float, Meta(ge=0, le=35)], float, float, float]
 
 

@@ -10,8 +10,6 @@ from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import Unsupported
 from robot_drivers.vendors.duco.client.base import RpcCommands
 
-__all__ = ["IOCommands", "io_status"]
-
 _To2 = Annotated[int, Meta(ge=1, le=2)]
 _To4 = Annotated[int, Meta(ge=1, le=4)]
 _To8 = Annotated[int, Meta(ge=1, le=8)]

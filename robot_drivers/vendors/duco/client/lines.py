@@ -9,8 +9,6 @@ from typing import Protocol
 
 from robot_drivers.core.errors import LinkError, Unsupported
 
-__all__ = ["Line", "SerialLine", "UdpLine"]
-
 
 class Line(Protocol):
     def send(self, data: bytes) -> None: ...

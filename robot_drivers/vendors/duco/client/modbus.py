@@ -16,8 +16,6 @@ from robot_drivers.core.link import Network, RequestChannel
 from robot_drivers.vendors.duco.protocol.modbus import PacketDecoder, build, parse
 from robot_drivers.vendors.duco.protocol.registers import MODBUS_PORT, UNPRIVILEGED_MODBUS_PORT, find_block
 
-__all__ = ["ModbusCommands", "ModbusLink"]
-
 _READS = {
     Table.COILS: "ReadCoilsRequest",
     Table.DISCRETE_INPUTS: "ReadDiscreteInputsRequest",

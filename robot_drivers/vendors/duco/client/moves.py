@@ -19,8 +19,6 @@ from robot_drivers.vendors.duco.protocol.values import (
     Triggers,
 )
 
-__all__ = ["MoveCommands"]
-
 _Percent = Annotated[float, Meta(gt=0, le=100)]
 _PercentRadius = Annotated[float, Meta(ge=0, lt=50)]
 _JointSpeed = Annotated[float, Meta(ge=MIN_JOINT_RATE, le=MAX_JOINT_SPEED)]

@@ -6,8 +6,6 @@ from robot_drivers.core.commands import Effect, command
 from robot_drivers.vendors.duco.client.base import RpcCommands, first_values
 from robot_drivers.vendors.duco.protocol.values import ControllerState, Values
 
-__all__ = ["QueryCommands"]
-
 
 class QueryCommands(RpcCommands):
     """Poses and speeds are in the base frame."""

@@ -13,8 +13,6 @@ from robot_drivers.core.link import Connection, Network
 from robot_drivers.vendors.duco.client.lines import Line, SerialLine, UdpLine
 from robot_drivers.vendors.duco.protocol.recipes import RECIPE_PORT, Recipe, RecipeDecoder
 
-__all__ = ["RecipeLink"]
-
 #: Seconds of silence that end a frame. A USB adapter holds bytes back for up to 16 ms.
 _GAP = 0.05
 _MOST_READS = 10_000

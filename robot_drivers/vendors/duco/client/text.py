@@ -12,8 +12,6 @@ from robot_drivers.core.link import RequestChannel
 from robot_drivers.vendors.duco.protocol.text import TEXT_PORT, Reply, encode_reply, encode_run, encode_speed
 from robot_drivers.vendors.duco.protocol.values import Name
 
-__all__ = ["TextCommands"]
-
 _Percent = Annotated[float, Meta(ge=0.001, le=100)]
 #: The reply to a change of power comes only once it is done.
 _POWER_TIMEOUT = 30.0

@@ -7,8 +7,6 @@ from functools import cached_property
 
 from robot_drivers.core.state import Pin
 
-__all__ = ["ANALOG_OUTPUTS", "PIN_BANKS", "REGISTER_BANKS", "PinBank"]
-
 
 @dataclass(frozen=True)
 class PinBank:

@@ -10,17 +10,6 @@ from typing import Any, Generic, TypeVar
 from robot_drivers.core.errors import ProtocolError
 from robot_drivers.vendors.duco.protocol.states import OperationMode, ProgramState, RobotState
 
-__all__ = [
-    "FEEDBACK_PERIOD",
-    "FEEDBACK_PORT",
-    "FRAME_SIZE",
-    "Frame",
-    "FrameDecoder",
-    "encode_frame",
-    "plausible_joints",
-    "plausible_pose",
-]
-
 FEEDBACK_PORT = 2001
 FEEDBACK_PERIOD = 0.1
 FRAME_SIZE = 1468

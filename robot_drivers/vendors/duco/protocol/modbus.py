@@ -8,8 +8,6 @@ from typing import Any
 
 from robot_drivers.core.errors import ProtocolError, Unsupported
 
-__all__ = ["Packet", "PacketDecoder", "build", "parse"]
-
 _HEADER = struct.Struct(">HHHB")
 _LONGEST = 254
 

@@ -11,8 +11,6 @@ from collections.abc import Iterable, Mapping
 
 from robot_drivers.core.errors import InvalidRequest, ProtocolError
 
-__all__ = ["RECIPE_PORT", "SYSTEM_INPUTS", "SYSTEM_OUTPUTS", "CanRecipe", "Layout", "Recipe", "RecipeDecoder"]
-
 #: The controller's UDP server.
 RECIPE_PORT = 2011
 

@@ -12,8 +12,6 @@ from dataclasses import dataclass, replace
 from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.errors import InvalidRequest
 
-__all__ = ["BLOCKS", "MODBUS_PORT", "UNPRIVILEGED_MODBUS_PORT", "Block", "find_block"]
-
 MODBUS_PORT = 502
 #: Where a simulator listens that may not use port 502.
 UNPRIVILEGED_MODBUS_PORT = 5020

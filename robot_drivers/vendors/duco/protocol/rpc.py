@@ -13,21 +13,6 @@ from typing import Any, NamedTuple
 
 from robot_drivers.core.errors import CommandRefused, ProtocolError, Unsupported
 
-__all__ = [
-    "INTERNAL_ERROR",
-    "MAX_MESSAGE",
-    "RPC_PORT",
-    "UNKNOWN_METHOD",
-    "Message",
-    "MessageDecoder",
-    "encode_call",
-    "encode_exception",
-    "encode_result",
-    "read_arguments",
-    "read_result",
-    "record",
-]
-
 RPC_PORT = 7003
 MAX_MESSAGE = 1 << 20
 #: Thrift's codes in an exception message.

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import enum
 
-__all__ = ["OperationMode", "ProgramState", "RobotState", "SafetyState", "TaskState", "state_name"]
-
 
 class RobotState(enum.IntEnum):
     START = 0

@@ -8,17 +8,6 @@ from dataclasses import dataclass
 
 from robot_drivers.core.errors import InvalidRequest, ProtocolError
 
-__all__ = [
-    "TEXT_PORT",
-    "Reply",
-    "ReplyDecoder",
-    "Request",
-    "RequestDecoder",
-    "encode_reply",
-    "encode_run",
-    "encode_speed",
-]
-
 TEXT_PORT = 2000
 
 _MODES = ("poweron", "poweroff", "enable", "disable")

@@ -10,20 +10,6 @@ from msgspec import Meta
 
 from robot_drivers.core.pose import Pose
 
-__all__ = [
-    "MAX_JOINT_ACCELERATION",
-    "MAX_JOINT_SPEED",
-    "MIN_JOINT_RATE",
-    "MIN_LINEAR_RATE",
-    "ControllerState",
-    "Name",
-    "Six",
-    "Trigger",
-    "Triggers",
-    "Values",
-    "from_pose",
-]
-
 MIN_JOINT_RATE = math.radians(0.01)
 MAX_JOINT_SPEED = 1.25 * math.pi
 MAX_JOINT_ACCELERATION = 12.5 * math.pi

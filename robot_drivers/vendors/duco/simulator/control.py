@@ -17,8 +17,6 @@ from robot_drivers.vendors.duco.protocol.values import Values, from_pose
 from robot_drivers.vendors.duco.simulator.controller import Controller, Task
 from robot_drivers.vendors.duco.simulator.methods import method, numbers, pose_of, within
 
-__all__: list[str] = []
-
 _ZEROS = (0.0,) * 6
 
 method(Effect.SETUP, "power_on")(lambda c: c.arm.power_on())

@@ -21,8 +21,6 @@ from robot_drivers.vendors.duco.protocol.states import (
 )
 from robot_drivers.vendors.duco.protocol.values import Values, from_pose
 
-__all__ = ["Controller", "Task"]
-
 #: A move, a state that never changes, or a function that gives the present one.
 Task = SimulatedMove | TaskState | Callable[[], TaskState]
 

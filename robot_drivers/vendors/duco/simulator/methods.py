@@ -11,8 +11,6 @@ from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.pose import Pose
 
-__all__ = ["METHODS", "Method", "method", "numbers", "pose_of", "within"]
-
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 

@@ -11,8 +11,6 @@ from robot_drivers.vendors.duco.protocol.modbus import Packet, build, parse
 from robot_drivers.vendors.duco.protocol.registers import BLOCKS, Block
 from robot_drivers.vendors.duco.simulator.controller import Controller
 
-__all__ = ["READ_FUNCTIONS", "answer_modbus"]
-
 READ_FUNCTIONS = (1, 2, 3, 4)
 
 _COILS, _HOLDING = Table.COILS, Table.HOLDING_REGISTERS

@@ -22,8 +22,6 @@ from robot_drivers.vendors.duco.protocol.values import (
 from robot_drivers.vendors.duco.simulator.controller import Controller, Task
 from robot_drivers.vendors.duco.simulator.methods import method, numbers, pose_of, within
 
-__all__: list[str] = []
-
 _SERVO_PERIOD = 0.008
 _MOST_POINTS = 10_000
 _Rates = tuple[float | Sequence[float], float | Sequence[float] | None]

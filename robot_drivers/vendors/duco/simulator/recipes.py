@@ -21,8 +21,6 @@ from robot_drivers.vendors.duco.protocol.recipes import (
 )
 from robot_drivers.vendors.duco.simulator.controller import Controller
 
-__all__ = ["RecipeSession"]
-
 _PERIOD = 0.004
 #: The bank that each byte of a variable sets, and the index of its lowest bit.
 _BITS = {

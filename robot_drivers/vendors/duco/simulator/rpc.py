@@ -23,8 +23,6 @@ from robot_drivers.vendors.duco.simulator import control, moves  # noqa: F401 (t
 from robot_drivers.vendors.duco.simulator.controller import Controller
 from robot_drivers.vendors.duco.simulator.methods import METHODS, Method
 
-__all__ = ["answer_call"]
-
 #: What older clients leave out.
 _OPTIONAL = ("op", "def_acc", "active", "kp", "kd")
 _POLL = 0.004

@@ -32,8 +32,6 @@ from robot_drivers.vendors.duco.simulator.recipes import RecipeSession
 from robot_drivers.vendors.duco.simulator.rpc import answer_call
 from robot_drivers.vendors.duco.simulator.text import EFFECTS, answer_text
 
-__all__ = ["DucoSimulator"]
-
 #: The methods that each firmware lacks.
 _FIRMWARES = {
     "3.4": frozenset[str](),

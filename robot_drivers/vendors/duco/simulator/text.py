@@ -10,8 +10,6 @@ from robot_drivers.vendors.duco.protocol.states import ProgramState
 from robot_drivers.vendors.duco.protocol.text import Reply, Request
 from robot_drivers.vendors.duco.simulator.controller import Controller
 
-__all__ = ["EFFECTS", "answer_text"]
-
 EFFECTS = {
     "run": Effect.MOTION,
     "resume": Effect.MOTION,

@@ -1,6 +1,3 @@
 """The Arm interface on an Elite CS controller."""
 
-from robot_drivers.vendors.elite.arm.adapter import EliteAdapter
-from robot_drivers.vendors.elite.arm.options import EliteOptions
-
-__all__ = ["EliteAdapter", "EliteOptions"]
+from robot_drivers.vendors.elite.arm.adapter import EliteAdapter as EliteAdapter

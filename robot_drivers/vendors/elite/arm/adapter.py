@@ -40,8 +40,6 @@ from robot_drivers.vendors.elite.protocol.primary import PRIMARY_PORT
 from robot_drivers.vendors.elite.protocol.programs import Phase
 from robot_drivers.vendors.elite.protocol.rtsi import RTSI_PORT, Sample
 
-__all__ = ["EliteAdapter"]
-
 #: As long as Elite's SDK waits.
 _POWER_TIME = 30.0
 _CONFIRM_TIME = 3.0

@@ -13,8 +13,6 @@ from robot_drivers.vendors.elite.client.dashboard import REMOTE_REMEDY
 from robot_drivers.vendors.elite.client.links import Links
 from robot_drivers.vendors.elite.protocol.primary import State
 
-__all__ = ["inspect_commands", "inspect_rtsi"]
-
 #: What Elite's SDK asks for.
 _OLDEST = (2, 14, 5)
 _UPDATE = "update the controller to 2.14.5 or later"

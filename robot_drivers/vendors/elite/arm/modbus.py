@@ -14,8 +14,6 @@ from robot_drivers.core.errors import CommandRefused, InvalidRequest, LinkError,
 from robot_drivers.vendors.elite.client import EliteClient
 from robot_drivers.vendors.elite.protocol.programs import PAGE
 
-__all__ = ["EliteModbus"]
-
 #: One name for every request: a signal replaces its namesake, so a killed driver leaves at most one.
 _SIGNAL = "robot_drivers"
 _FREQUENCY = 50

@@ -7,8 +7,6 @@ from robot_drivers.core.pose import Pose
 from robot_drivers.vendors.elite.arm.states import from_pose
 from robot_drivers.vendors.elite.protocol.script import call
 
-__all__ = ["move_call"]
-
 #: The top speed of a smooth timed move, against its mean.
 _PEAK = 1.5
 

@@ -8,8 +8,6 @@ from msgspec import Meta
 
 from robot_drivers.core.adapter.options import VendorOptions
 
-__all__ = ["EliteOptions"]
-
 
 class EliteOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
     rtsi_frequency: Annotated[

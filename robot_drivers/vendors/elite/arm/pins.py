@@ -9,8 +9,6 @@ from robot_drivers.core.state import IOState, Pin
 from robot_drivers.vendors.elite.client import rtsi
 from robot_drivers.vendors.elite.protocol.rtsi import Sample
 
-__all__ = ["PinReader", "pins_for", "set_output"]
-
 _BANKS = (("D", 16, rtsi.STANDARD), ("C", 8, rtsi.CONFIGURABLE), ("tool.D", 4, rtsi.TOOL))
 #: In the order of their bits.
 _INPUTS, _OUTPUTS = ([f"{bank}{way}{n}" for bank, count, _ in _BANKS for n in range(count)] for way in "IO")

@@ -15,8 +15,6 @@ from robot_drivers.vendors.elite.protocol.primary import Alarm
 from robot_drivers.vendors.elite.protocol.programs import Phase
 from robot_drivers.vendors.elite.protocol.rtsi import Sample
 
-__all__ = ["NORMAL_MODES", "StateBuilder", "from_pose", "to_pose"]
-
 NORMAL_MODES = (SafetyMode.NORMAL, SafetyMode.REDUCED)
 _EMERGENCY = (SafetyMode.SYSTEM_EMERGENCY_STOP, SafetyMode.ROBOT_EMERGENCY_STOP)
 _PROTECTIVE = (

@@ -12,8 +12,6 @@ from robot_drivers.vendors.elite.client.scripts import Task
 from robot_drivers.vendors.elite.protocol.modes import TaskState
 from robot_drivers.vendors.elite.protocol.programs import LARGEST_STEP, Phase
 
-__all__ = ["Stream"]
-
 
 class Stream:
     def __init__(self, links: Links, options: EliteOptions) -> None:

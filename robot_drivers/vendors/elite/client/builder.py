@@ -10,9 +10,8 @@ from typing import Any
 
 from robot_drivers.core.commands import commands_of
 from robot_drivers.core.errors import InvalidRequest
-from robot_drivers.vendors.elite.client.functions import Actions, Call, Queries
-
-__all__ = ["Script"]
+from robot_drivers.vendors.elite.client.functions import Actions, Queries
+from robot_drivers.vendors.elite.client.functions.declare import Call
 
 
 class _Spelling(Queries):

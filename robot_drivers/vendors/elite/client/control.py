@@ -11,8 +11,6 @@ from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import CommandRefused, LinkError
 from robot_drivers.vendors.elite.client.links import Links
 
-__all__ = ["ControlCommands"]
-
 #: It must not read as one of the command's options.
 _Text = Annotated[str, Meta(pattern=r"^[^\s-]", max_length=1000)]
 _Word = Annotated[str, Meta(pattern=r"^[A-Za-z_]\w{0,63}\Z")]

@@ -14,8 +14,6 @@ from robot_drivers.vendors.elite.protocol.lines import (
     encode_line,
 )
 
-__all__ = ["LOCAL_MODE", "REMOTE_REMEDY", "Dashboard"]
-
 REMOTE_REMEDY = "switch the pendant to Remote control, or send the vendor command remote_control_on"
 LOCAL_MODE = f"the controller is in local mode and takes no commands, not even stop; {REMOTE_REMEDY}"
 

@@ -18,8 +18,6 @@ from robot_drivers.vendors.elite.protocol.lines import (
     encode_line,
 )
 
-__all__ = ["Interpreter"]
-
 #: Statements between two clearings. The manual does not say that executed ones leave the queue.
 _BATCH = QUEUE_LIMIT - 500
 _MOST_DEFINITIONS = 400

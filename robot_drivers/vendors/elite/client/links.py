@@ -15,8 +15,6 @@ from robot_drivers.vendors.elite.client.scripts import Scripts
 from robot_drivers.vendors.elite.protocol.programs import Programs
 from robot_drivers.vendors.elite.protocol.rtsi import Sample
 
-__all__ = ["Links"]
-
 _POLL_PERIOD = 0.15
 _POLL_TIMEOUT = 0.75
 #: More than four of the primary port's periods.

@@ -20,8 +20,6 @@ from robot_drivers.vendors.elite.protocol.primary import (
     State,
 )
 
-__all__ = ["STOP", "Primary"]
-
 _log = logging.getLogger(__name__)
 _SERIOUS = 2
 STOP = b"stop task\n"

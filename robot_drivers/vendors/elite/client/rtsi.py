@@ -22,8 +22,6 @@ from robot_drivers.core.link import Connection, Conversation, Network, StreamRea
 from robot_drivers.vendors.elite.protocol import rtsi
 from robot_drivers.vendors.elite.protocol.rtsi import Frame, FrameDecoder, Kind, Recipe, Sample
 
-__all__ = ["ANALOG", "CONFIGURABLE", "SILENCE", "SLIDER", "STANDARD", "TOOL", "Inputs", "Rtsi"]
-
 _log = logging.getLogger(__name__)
 
 #: The variables of one input recipe. Each purpose has its own, so that one that is taken costs no other.

@@ -29,8 +29,6 @@ from robot_drivers.vendors.elite.protocol.modes import TaskState
 from robot_drivers.vendors.elite.protocol.programs import HEAD_LINES, PAGE, Phase, Programs, Shape
 from robot_drivers.vendors.elite.protocol.rtsi import Sample
 
-__all__ = ["Scripts", "Task"]
-
 _ANSWER_TIME = 3.0
 #: An error message travels on another port than the news that its task has ended.
 _ERROR_GRACE = 0.5

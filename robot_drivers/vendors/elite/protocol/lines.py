@@ -8,18 +8,6 @@ from dataclasses import dataclass
 
 from robot_drivers.core.errors import InvalidRequest, ProtocolError
 
-__all__ = [
-    "DASHBOARD_PORT",
-    "ECHO_REPLY",
-    "INTERPRETER_PORT",
-    "QUEUE_LIMIT",
-    "DashboardDecoder",
-    "DashboardReply",
-    "InterpreterDecoder",
-    "InterpreterReply",
-    "encode_line",
-]
-
 DASHBOARD_PORT, INTERPRETER_PORT = 29999, 30020
 ECHO_REPLY = "Hello ELITE ROBOTS."
 #: The most statements that the interpreter holds.

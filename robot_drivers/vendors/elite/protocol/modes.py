@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import enum
 
-__all__ = ["RobotMode", "SafetyMode", "TaskState"]
-
 
 class RobotMode(enum.IntEnum):
     NO_CONTROLLER = -1

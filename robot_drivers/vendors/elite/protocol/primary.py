@@ -8,8 +8,6 @@ from dataclasses import dataclass
 
 from robot_drivers.core.errors import ProtocolError
 
-__all__ = ["PRIMARY_PORT", "SECONDARY_MARK", "Alarm", "Message", "PrimaryDecoder", "ScriptError", "State"]
-
 PRIMARY_PORT = 30001
 #: Begins the report of an error in a secondary script.
 SECONDARY_MARK = "[SEC]"

@@ -12,8 +12,6 @@ from dataclasses import dataclass
 
 from robot_drivers.vendors.elite.protocol.script import block, call
 
-__all__ = ["HEAD_LINES", "LARGEST_STEP", "PAGE", "Phase", "Programs", "Shape", "marker"]
-
 #: The numbers of a result that travel at once.
 PAGE = 16
 #: The lines that come before a task's own.

@@ -10,24 +10,6 @@ from typing import Any
 
 from robot_drivers.core.errors import InvalidRequest, ProtocolError
 
-__all__ = [
-    "IN_USE",
-    "NOT_FOUND",
-    "RTSI_PORT",
-    "TOP_FREQUENCY",
-    "Frame",
-    "FrameDecoder",
-    "Kind",
-    "Recipe",
-    "Sample",
-    "decode_text",
-    "decode_version",
-    "encode",
-    "input_request",
-    "output_request",
-    "split_recipe_reply",
-]
-
 RTSI_PORT = 30004
 TOP_FREQUENCY = 250.0
 #: In place of a type's name: the variable is unknown, or another client owns that input.

@@ -10,8 +10,6 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from robot_drivers.core.errors import InvalidRequest
 
-__all__ = ["LONGEST_SCRIPT", "block", "call", "literal", "parse", "script_body"]
-
 #: Bytes.
 LONGEST_SCRIPT = 1 << 16
 # The interpreter port cuts statements at semicolons, perhaps also inside quotes.

@@ -17,16 +17,6 @@ if TYPE_CHECKING:
     from robot_drivers.vendors.elite.simulator.signals import Signal
     from robot_drivers.vendors.elite.simulator.task import Task
 
-__all__ = [
-    "PINS",
-    "Control",
-    "Controller",
-    "Stored",
-    "io_bits",
-    "robot_mode",
-    "safety_mode",
-    "wrench_in_base",
-]
 
 Control = Literal["remote", "local", "none"]
 

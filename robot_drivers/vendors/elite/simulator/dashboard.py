@@ -15,8 +15,6 @@ from robot_drivers.vendors.elite.protocol.script import parse, script_body
 from robot_drivers.vendors.elite.simulator.controller import Control, Controller, robot_mode, safety_mode
 from robot_drivers.vendors.elite.simulator.task import Task
 
-__all__ = ["COMMANDS", "serve_dashboard"]
-
 _GREETING = """EliRobot dashboard shell, version {}.
 These shell commands are defined internally.  Type `help` to see this list.
 Type `help name` to find out more about the function `name`.

@@ -14,8 +14,6 @@ from robot_drivers.vendors.elite.protocol.modes import TaskState
 from robot_drivers.vendors.elite.protocol.script import LONGEST_SCRIPT, parse
 from robot_drivers.vendors.elite.simulator.controller import Controller
 
-__all__ = ["parse_statement", "serve_interpreter"]
-
 _MOST_CHARACTERS = 4 << 20
 _SEMICOLON = re.compile(r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|;""")
 

@@ -17,8 +17,6 @@ from robot_drivers.vendors.elite.simulator.controller import Controller, io_bits
 from robot_drivers.vendors.elite.simulator.dashboard import COMMANDS
 from robot_drivers.vendors.elite.simulator.task import Task, run_secondary
 
-__all__ = ["serve_primary"]
-
 _END = re.compile(rb"\nend[ \t]*\r?\n")
 #: Each does what this dashboard command does.
 _BARE = {

@@ -14,8 +14,6 @@ from robot_drivers.vendors.elite.protocol.rtsi import FrameDecoder, Kind, Recipe
 from robot_drivers.vendors.elite.simulator.controller import Controller
 from robot_drivers.vendors.elite.simulator.variables import INPUTS, OUTPUTS, Reader, apply_inputs
 
-__all__ = ["serve_rtsi"]
-
 _LAST_ID = 254
 #: Each takes a thread.
 _MOST_OUTPUT_RECIPES = 8

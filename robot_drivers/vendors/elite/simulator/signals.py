@@ -10,8 +10,6 @@ from robot_drivers.core.adapter.modbus import Table, TcpTarget
 from robot_drivers.core.errors import CommandRefused, RobotError
 from robot_drivers.simulation import ModbusMaster, Simulator
 
-__all__ = ["Signal"]
-
 _CONNECTING, _NOT_CONNECTED = -1, -2
 
 

@@ -19,8 +19,6 @@ from robot_drivers.vendors.elite.simulator.interpreter import serve_interpreter
 from robot_drivers.vendors.elite.simulator.primary import serve_primary
 from robot_drivers.vendors.elite.simulator.rtsi import serve_rtsi
 
-__all__ = ["EliteSimulator"]
-
 
 class EliteSimulator(ArmSimulator):
     """An Elite CS controller. It starts powered off, with a stored task `demo.task`.

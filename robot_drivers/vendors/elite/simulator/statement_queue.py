@@ -8,8 +8,6 @@ from dataclasses import dataclass, field
 
 from robot_drivers.simulation import Peer
 
-__all__ = ["Statement", "StatementQueue"]
-
 
 @dataclass(frozen=True)
 class Statement:

@@ -18,8 +18,6 @@ from robot_drivers.vendors.elite.simulator.language.statements import Runner
 from robot_drivers.vendors.elite.simulator.language.values import Builtin, Failure, Halted, Limit, Scope
 from robot_drivers.vendors.elite.simulator.library import LIBRARY, Entry
 
-__all__ = ["STEP", "Task", "Thread", "run_secondary"]
-
 #: The control cycle, in seconds.
 STEP = 0.004
 _MOST_THREADS = 16

@@ -17,8 +17,6 @@ from robot_drivers.vendors.elite.simulator.controller import (
     wrench_in_base,
 )
 
-__all__ = ["INPUTS", "OUTPUTS", "Reader", "apply_inputs"]
-
 Reader = Callable[[Controller, Snapshot], Any]
 
 _ZEROS = (0.0,) * 6

@@ -36,8 +36,6 @@ from robot_drivers.vendors.jaka.protocol.messages import COMMAND_PORT, FAILED, N
 from robot_drivers.vendors.jaka.protocol.status import STATUS_PERIOD, STATUS_PORT
 from robot_drivers.vendors.jaka.protocol.values import SERVO_SPEED_LIMIT
 
-__all__ = ["JakaAdapter"]
-
 _POWER_ON_TIME = 30.0
 _CONFIRM_TIME = 3.0
 

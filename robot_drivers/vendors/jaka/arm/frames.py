@@ -11,8 +11,6 @@ from robot_drivers.core.pose import Pose
 from robot_drivers.vendors.jaka.client import JakaClient
 from robot_drivers.vendors.jaka.protocol.values import Six
 
-__all__ = ["Frames", "active_user_frame", "read_frames"]
-
 
 @dataclass(frozen=True)
 class Frames:

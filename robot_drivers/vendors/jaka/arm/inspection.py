@@ -11,8 +11,6 @@ from robot_drivers.vendors.jaka.arm.source import StateSource
 from robot_drivers.vendors.jaka.arm.states import IO_KEYS, NEEDED_KEYS, missing
 from robot_drivers.vendors.jaka.client import JakaClient
 
-__all__ = ["inspect_commands", "inspect_stream"]
-
 
 def inspect_stream(source: StateSource) -> list[Finding]:
     subject, streamed = "status stream", source.streamed

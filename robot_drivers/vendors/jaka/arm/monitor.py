@@ -13,8 +13,6 @@ from robot_drivers.vendors.jaka.client import ExtensionIO, JakaClient, RobotStat
 from robot_drivers.vendors.jaka.client.port import CommandPort
 from robot_drivers.vendors.jaka.protocol.messages import EXCEPTION
 
-__all__ = ["Monitor"]
-
 #: Below the least ``network_timeout``, in case the controller takes silence for a lost link.
 _PERIOD = 0.15
 #: Frames and modules that were changed in JAKA's app show within this many seconds.

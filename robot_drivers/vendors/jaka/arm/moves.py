@@ -12,8 +12,6 @@ from robot_drivers.core.errors import Unsupported
 from robot_drivers.core.pose import Pose
 from robot_drivers.vendors.jaka.client import JakaClient
 
-__all__ = ["joint_request", "tool_request"]
-
 #: Below this many mm/s, travel cannot pace a turn. One of a few degrees needs no pacing.
 _SLOWEST, _SLIGHT_TURN = 0.5, 0.05
 #: What JAKA's SDK sends, in degrees.

@@ -8,8 +8,6 @@ from msgspec import Meta
 
 from robot_drivers.core.adapter.options import VendorOptions
 
-__all__ = ["JakaOptions"]
-
 
 class JakaOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
     servo_steps: Annotated[int, Meta(ge=1, le=12, description="Controller cycles of 8 ms per set-point.")] = 1

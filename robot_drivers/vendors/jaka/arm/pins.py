@@ -11,8 +11,6 @@ from robot_drivers.vendors.jaka.arm.options import JakaOptions
 from robot_drivers.vendors.jaka.client import ExtensionIO, JakaClient, Status
 from robot_drivers.vendors.jaka.client.io import Bank
 
-__all__ = ["Pins"]
-
 _BANKS: dict[str, Bank] = {"": "cabinet", "tool": "tool", "ext": "extension"}
 _EXTENSION_KINDS = ("di", "do", "ai", "ao")
 _VOLTS_PER_COUNT = 10.0 / 4096.0

@@ -13,8 +13,6 @@ from robot_drivers.vendors.jaka.arm.options import JakaOptions
 from robot_drivers.vendors.jaka.client import JakaClient
 from robot_drivers.vendors.jaka.protocol.values import SERVO_CYCLE, SERVO_SPEED_LIMIT, Six
 
-__all__ = ["ServoMode"]
-
 _SWITCH_TIME = 2.0
 #: Assumed: no source gives the servo loop's lag.
 _LOOP_LAG = 0.03

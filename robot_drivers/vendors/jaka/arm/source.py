@@ -17,8 +17,6 @@ from robot_drivers.vendors.jaka.arm.states import IO_KEYS, NEEDED_KEYS, missing
 from robot_drivers.vendors.jaka.client import JakaClient, Status
 from robot_drivers.vendors.jaka.protocol.status import STATUS_PERIOD, STATUS_PORT, StatusDecoder
 
-__all__ = ["StateSource"]
-
 #: Seconds of silence that make a stall; well inside the default ``feedback_timeout``.
 _STALL = 0.12
 #: A stream that has stalled may deliver old messages, so it must flow for this long to be trusted again.

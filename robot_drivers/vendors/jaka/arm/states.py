@@ -12,8 +12,6 @@ from robot_drivers.vendors.jaka.client import ExtensionIO, Status
 from robot_drivers.vendors.jaka.protocol import events
 from robot_drivers.vendors.jaka.protocol.values import Six
 
-__all__ = ["IO_KEYS", "NEEDED_KEYS", "StateBuilder", "missing"]
-
 #: No state is published without these.
 NEEDED_KEYS = (
     "joint_actual_position",

@@ -9,8 +9,6 @@ from robot_drivers.core.commands import commands_of
 from robot_drivers.vendors.jaka.client.port import CommandPort
 from robot_drivers.vendors.jaka.protocol.messages import Reply
 
-__all__ = ["CommandGroup"]
-
 _T = TypeVar("_T")
 _Method = Callable[..., Any]
 

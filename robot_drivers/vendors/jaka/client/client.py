@@ -12,8 +12,6 @@ from robot_drivers.vendors.jaka.client.port import CommandPort
 from robot_drivers.vendors.jaka.client.recording import RecordingCommands
 from robot_drivers.vendors.jaka.client.servo import ServoCommands
 
-__all__ = ["JakaClient"]
-
 
 class JakaClient(
     ControlCommands,

@@ -13,8 +13,6 @@ from robot_drivers.vendors.jaka.protocol.messages import Reply
 from robot_drivers.vendors.jaka.protocol.status import Status
 from robot_drivers.vendors.jaka.protocol.values import MotionState, Name, RobotState, Variable
 
-__all__ = ["ControlCommands"]
-
 #: The reply to these commands waits for relays and brakes.
 _SWITCHING_TIME = 60.0
 _STATE_WORDS = {"powered_on": True, "powered_off": False, "robot_enabled": True, "robot_disabled": False}

@@ -25,8 +25,6 @@ from robot_drivers.vendors.jaka.protocol.values import (
     Six,
 )
 
-__all__ = ["ForceCommands"]
-
 _Kind = Literal["none", "force", "velocity"]
 _KINDS: tuple[_Kind, ...] = ("none", "force", "velocity")
 _Progress = Literal["done", "running", "failed"]

@@ -20,8 +20,6 @@ from robot_drivers.vendors.jaka.protocol.values import (
     Six,
 )
 
-__all__ = ["GeometryCommands"]
-
 _Editable = Annotated[int, Meta(ge=1, le=10)]
 _Frame = Annotated[int, Meta(ge=0, le=10)]
 

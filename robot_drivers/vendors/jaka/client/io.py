@@ -11,8 +11,6 @@ from robot_drivers.vendors.jaka.client.base import CommandGroup
 from robot_drivers.vendors.jaka.protocol.extension import ExtensionIO, parse_extension
 from robot_drivers.vendors.jaka.protocol.values import Convention, FunctionInput, ToolVoltage
 
-__all__ = ["IOCommands"]
-
 Bank = Literal["cabinet", "tool", "extension"]
 _BANKS = ("cabinet", "tool", "extension")
 #: Pins count from 1 on the wire, as on their labels. JAKA's SDK counts from 0.

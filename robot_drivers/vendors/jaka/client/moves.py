@@ -13,8 +13,6 @@ from robot_drivers.vendors.jaka.client.base import CommandGroup
 from robot_drivers.vendors.jaka.protocol.status import Status
 from robot_drivers.vendors.jaka.protocol.values import Axis, Coordinates, JointAngles, NotNegative, Positive
 
-__all__ = ["MoveCommands"]
-
 JogSpace = Literal["world", "joint", "tool"]
 _SPACES = ("world", "joint", "tool")
 _JointSpeed = Annotated[float, Meta(gt=0, le=360)]

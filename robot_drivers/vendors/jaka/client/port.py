@@ -9,8 +9,6 @@ from robot_drivers.core.commands import Effect
 from robot_drivers.core.link import Network, RequestChannel
 from robot_drivers.vendors.jaka.protocol.messages import COMMAND_PORT, Reply, ReplyDecoder, encode_request
 
-__all__ = ["CommandPort"]
-
 _T = TypeVar("_T")
 
 #: A stop is sent again after this long, and holds up other stops meanwhile.

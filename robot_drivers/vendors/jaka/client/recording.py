@@ -10,8 +10,6 @@ from robot_drivers.core.commands import Effect, command
 from robot_drivers.vendors.jaka.client.base import CommandGroup
 from robot_drivers.vendors.jaka.protocol.values import Positive, RecordingConfig
 
-__all__ = ["RecordingCommands"]
-
 #: The controller makes a file of that name, so it holds no path.
 _File = Annotated[str, Meta(max_length=255, pattern=r"\A[^./\\\x00-\x1f\x7f][^/\\\x00-\x1f\x7f]*\Z")]
 

@@ -10,8 +10,6 @@ from robot_drivers.core.commands import Effect, command
 from robot_drivers.vendors.jaka.client.base import CommandGroup
 from robot_drivers.vendors.jaka.protocol.values import Coordinates, JointAngles, Positive
 
-__all__ = ["ServoCommands"]
-
 _Steps = Annotated[int, Meta(ge=1, le=10_000)]
 _Window = Annotated[int, Meta(ge=1, le=10_000)]
 _FILTER = "set_servo_move_filter"

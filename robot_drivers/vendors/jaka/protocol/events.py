@@ -6,16 +6,6 @@ error unless it is known to be a log entry or the refusal of one request.
 
 from __future__ import annotations
 
-__all__ = [
-    "COLLISION",
-    "EMERGENCY_STOP",
-    "MOVE_FAILED",
-    "MOVE_REFUSALS",
-    "describe_event",
-    "is_collision",
-    "is_error",
-]
-
 COLLISION, EMERGENCY_STOP, MOVE_FAILED = 0x0F0034, 0x309082, 0x0F0020
 
 #: After these, a real controller took the next move without ``clear_error``.

@@ -11,8 +11,6 @@ from msgspec import Struct
 from robot_drivers.core.commands import all_finite
 from robot_drivers.core.errors import ProtocolError
 
-__all__ = ["ExtensionIO", "ExtensionModule", "parse_extension"]
-
 _LONGEST = 1 << 15
 _KINDS = ("di", "do", "ai", "ao")
 

@@ -9,8 +9,6 @@ import msgspec
 
 from robot_drivers.core.errors import ProtocolError
 
-__all__ = ["MAX_MESSAGE", "ObjectSplitter", "decode"]
-
 _T = TypeVar("_T")
 
 #: Bytes. The longest real message known has 8979.

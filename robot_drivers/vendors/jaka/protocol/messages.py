@@ -14,18 +14,6 @@ from robot_drivers.core.errors import CommandRefused, ProtocolError
 from robot_drivers.vendors.jaka.protocol.framing import ObjectSplitter, decode
 from robot_drivers.vendors.jaka.protocol.values import Six
 
-__all__ = [
-    "COMMAND_PORT",
-    "EXCEPTION",
-    "FAILED",
-    "NOT_IN_SERVO_MODE",
-    "NO_SOLUTION",
-    "Reply",
-    "ReplyDecoder",
-    "encode_request",
-    "parse_object",
-]
-
 _T = TypeVar("_T")
 
 COMMAND_PORT = 10001

@@ -11,8 +11,6 @@ from robot_drivers.core.errors import ProtocolError
 from robot_drivers.vendors.jaka.protocol.framing import MAX_MESSAGE, ObjectSplitter, decode
 from robot_drivers.vendors.jaka.protocol.values import Six
 
-__all__ = ["STATUS_PERIOD", "STATUS_PORT", "Status", "StatusDecoder"]
-
 STATUS_PORT = 10000
 #: The mean on a 1.5.14 controller. Newer ones can be set to another.
 STATUS_PERIOD = 0.03

@@ -14,8 +14,6 @@ from robot_drivers.vendors.jaka.simulator.controller import Controller
 from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Members, require
 from robot_drivers.vendors.jaka.simulator.status import event_of, status_members
 
-__all__ = ["handles"]
-
 handles = Handlers()
 
 

@@ -16,8 +16,6 @@ from robot_drivers.vendors.jaka.protocol.status import STATUS_PERIOD
 from robot_drivers.vendors.jaka.protocol.values import Convention, Six
 from robot_drivers.vendors.jaka.simulator.handlers import require
 
-__all__ = ["Controller", "Firmware", "Stored", "degrees", "radians"]
-
 Firmware = Literal["1.5", "1.7"]
 
 _FRAMES = 11

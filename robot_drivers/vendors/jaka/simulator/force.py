@@ -19,8 +19,6 @@ from robot_drivers.vendors.jaka.simulator.controller import Controller, radians
 from robot_drivers.vendors.jaka.simulator.geometry import get_payload
 from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Members, require
 
-__all__ = ["handles"]
-
 handles = Handlers()
 
 

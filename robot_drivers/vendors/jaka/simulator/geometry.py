@@ -18,8 +18,6 @@ from robot_drivers.vendors.jaka.protocol.values import (
 from robot_drivers.vendors.jaka.simulator.controller import Controller, degrees, radians
 from robot_drivers.vendors.jaka.simulator.handlers import Handlers, Members, Refusal, require
 
-__all__ = ["handles"]
-
 handles = Handlers()
 
 _Editable = Annotated[int, Meta(ge=1, le=10)]

@@ -13,8 +13,6 @@ import msgspec
 from robot_drivers.core.commands import Effect
 from robot_drivers.vendors.jaka.protocol.messages import EXCEPTION, FAILED
 
-__all__ = ["Bit", "Handler", "Handlers", "Members", "Refusal", "require"]
-
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 Members = dict[str, Any]

@@ -12,8 +12,6 @@ from robot_drivers.vendors.jaka.simulator.controller import Controller
 from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Members
 from robot_drivers.vendors.jaka.simulator.status import pin_row
 
-__all__ = ["handles", "pins"]
-
 handles = Handlers()
 
 _Bank = Annotated[int, Meta(ge=0, le=2)]

@@ -21,8 +21,6 @@ from robot_drivers.vendors.jaka.protocol.values import (
 from robot_drivers.vendors.jaka.simulator.controller import Controller, radians
 from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Refusal, require
 
-__all__ = ["handles"]
-
 handles = Handlers()
 
 #: Assumed for old clients, which leave the acceleration out.

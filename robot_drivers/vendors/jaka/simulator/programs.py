@@ -14,8 +14,6 @@ from robot_drivers.vendors.jaka.protocol.values import (
 from robot_drivers.vendors.jaka.simulator.controller import Controller, degrees, radians
 from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Members, require
 
-__all__ = ["handles"]
-
 handles = Handlers()
 
 _PROGRAM_SPEED = math.radians(30.0)

@@ -18,8 +18,6 @@ from robot_drivers.vendors.jaka.protocol.values import (
 from robot_drivers.vendors.jaka.simulator.controller import Controller, radians
 from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Members, Refusal, require
 
-__all__ = ["handles"]
-
 handles = Handlers()
 
 _Steps = Annotated[int, Meta(ge=1, le=1_000_000)]

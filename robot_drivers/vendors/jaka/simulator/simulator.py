@@ -21,8 +21,6 @@ from robot_drivers.vendors.jaka.simulator.controller import Controller, Firmware
 from robot_drivers.vendors.jaka.simulator.handlers import Members, Refusal
 from robot_drivers.vendors.jaka.simulator.status import status_message
 
-__all__ = ["COMMANDS", "JakaSimulator"]
-
 COMMANDS = {
     name: handler
     for module in (control, force, geometry, io, moves, programs, servo)

@@ -12,8 +12,6 @@ from robot_drivers.vendors.jaka.protocol.events import COLLISION, EMERGENCY_STOP
 from robot_drivers.vendors.jaka.simulator.controller import Controller, degrees
 from robot_drivers.vendors.jaka.simulator.handlers import Members
 
-__all__ = ["event_of", "pin_row", "status_members", "status_message"]
-
 _JOINT_MONITOR = [[0.0, 48.0, 28.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0]] * 6
 #: A position error on joint 1, for a simulated error that was given no code.
 _SOME_ERROR = 0x108611

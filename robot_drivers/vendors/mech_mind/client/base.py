@@ -26,8 +26,6 @@ from robot_drivers.vendors.mech_mind.protocol.replies import Dialect, Page
 from robot_drivers.vendors.mech_mind.protocol.results import PathPoint, PlannedPath
 from robot_drivers.vendors.mech_mind.protocol.units import joints_to_wire, pose_to_wire
 
-__all__ = ["MAX_POINTS", "NO_POSE", "VIZ", "Count", "Group", "Id", "Sections", "SixJoints", "Small"]
-
 Id = Annotated[int, Meta(ge=1, le=2**31 - 1)]
 Small = Annotated[int, Meta(ge=1, le=99)]
 Sections = Annotated[int, Meta(ge=0, le=64)]

@@ -23,8 +23,6 @@ from robot_drivers.vendors.mech_mind.client.viz import VizCommands
 from robot_drivers.vendors.mech_mind.protocol.replies import Dialect, read_status
 from robot_drivers.vendors.mech_mind.protocol.results import CalibrationPoint, PlannedPath, SystemStatus
 
-__all__ = ["MechMindClient"]
-
 _CALIBRATION_STATES = ("start", "reached", "missed")
 
 

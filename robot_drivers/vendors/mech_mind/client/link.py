@@ -25,8 +25,6 @@ from robot_drivers.vendors.mech_mind.protocol.commands import (
 from robot_drivers.vendors.mech_mind.protocol.decoders import FENCE, AsciiDecoder, HexDecoder
 from robot_drivers.vendors.mech_mind.protocol.replies import Fields
 
-__all__ = ["PORT_NAME", "Link"]
-
 PORT_NAME = "interface"
 _log = logging.getLogger(__name__)
 

@@ -10,8 +10,6 @@ from msgspec import Meta
 from robot_drivers.vendors.mech_mind.protocol.commands import PORT, Encoding, Version
 from robot_drivers.vendors.mech_mind.protocol.units import Euler
 
-__all__ = ["MechMindOptions"]
-
 
 class MechMindOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     port: Annotated[int, Meta(ge=1, le=65535, description="The Standard Interface's TCP port.")] = PORT

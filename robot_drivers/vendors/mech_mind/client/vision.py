@@ -17,8 +17,6 @@ from robot_drivers.vendors.mech_mind.protocol.commands import COMMANDS, Reply
 from robot_drivers.vendors.mech_mind.protocol.replies import Fields, read_outputs
 from robot_drivers.vendors.mech_mind.protocol.results import Parts, PlannedPath
 
-__all__ = ["VisionCommands"]
-
 _Text = Annotated[str, Meta(min_length=1, max_length=256)]
 _Recipe = Annotated[int, Meta(ge=0, le=99)]
 

@@ -14,8 +14,6 @@ from robot_drivers.vendors.mech_mind.protocol.commands import WAYPOINT_WITHOUT_P
 from robot_drivers.vendors.mech_mind.protocol.replies import read_outputs
 from robot_drivers.vendors.mech_mind.protocol.results import PlannedPath
 
-__all__ = ["VizCommands"]
-
 
 class VizCommands(Group):
     @command(Effect.WRITE, wire="201")

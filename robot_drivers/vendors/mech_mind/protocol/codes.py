@@ -1,7 +1,5 @@
 """Status codes, in words."""
 
-__all__ = ["NOTHING_FOUND", "describe_status"]
-
 #: An empty bin, and no failure.
 NOTHING_FOUND = frozenset({1002, 1003, 2003, 2037, 2038})
 

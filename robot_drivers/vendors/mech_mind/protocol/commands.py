@@ -9,23 +9,6 @@ from typing import Literal
 
 from robot_drivers.core.errors import InvalidRequest, ProtocolError, Unsupported
 
-__all__ = [
-    "BYTE_ORDERS",
-    "COMMANDS",
-    "NOTICE",
-    "PORT",
-    "STATUS",
-    "WAYPOINT_WITHOUT_PICK",
-    "Command",
-    "Encoding",
-    "Layout",
-    "Reply",
-    "Value",
-    "Version",
-    "encode_request",
-    "fixed",
-]
-
 Version = Literal["1.7", "2.x"]
 Encoding = Literal["ascii", "hex_big", "hex_little"]
 Value = int | float | str

@@ -25,8 +25,6 @@ from robot_drivers.vendors.mech_mind.protocol.commands import (
     Value,
 )
 
-__all__ = ["FENCE", "MAX_REPLY_BYTES", "AsciiDecoder", "HexDecoder"]
-
 MAX_REPLY_BYTES = 256 * 1024
 #: Asks for a 901 to be sent. The decoder keeps its answer, and holds the unsure reply back until then.
 FENCE = Reply(0, 0)

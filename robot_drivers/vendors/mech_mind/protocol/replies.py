@@ -20,8 +20,6 @@ from robot_drivers.vendors.mech_mind.protocol.results import (
 )
 from robot_drivers.vendors.mech_mind.protocol.units import Euler, joints_from_wire, pose_from_wire
 
-__all__ = ["Dialect", "Fields", "Page", "read_outputs", "read_status"]
-
 _Item = TypeVar("_Item")
 _PICK_VALUES = 21
 

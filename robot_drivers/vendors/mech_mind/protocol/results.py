@@ -10,8 +10,6 @@ from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import Joints
 from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
 
-__all__ = ["CalibrationPoint", "Part", "Parts", "PathPoint", "PickData", "PlannedPath", "SystemStatus"]
-
 
 @dataclass(frozen=True, slots=True)
 class Part:

@@ -12,8 +12,6 @@ from transforms3d import euler
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
 
-__all__ = ["Euler", "joints_from_wire", "joints_to_wire", "pose_from_wire", "pose_to_wire"]
-
 #: The names of the vision software and of transforms3d: static or rotating axes, in the wire's order.
 Euler = Literal["sxyz", "rzyx", "rzyz", "rxyz"]
 

@@ -10,8 +10,6 @@ from robot_drivers.vendors.mech_mind.simulator.runs import completed
 from robot_drivers.vendors.mech_mind.simulator.scene import ScenePoint
 from robot_drivers.vendors.mech_mind.simulator.wire import Refusal
 
-__all__ = ["Calibration"]
-
 # In the flange's frame, and for an arm that reports joints alone.
 _STEPS = ((0.03, 0, 0, 0.1, 0, 0), (0, 0.03, -0.02, 0, 0.1, 0), (-0.03, -0.03, 0, 0, 0, 0.15))
 _TURNS = ((0.05, 0, 0, 0, 0.1, 0), (0, 0, 0.05, 0.1, 0, 0), (-0.05, 0, 0, 0, 0, 0.15))

@@ -14,8 +14,6 @@ from robot_drivers.core.state import Joints
 from robot_drivers.vendors.mech_mind.simulator.scene import Project, ScenePart, ScenePoint
 from robot_drivers.vendors.mech_mind.simulator.wire import Refusal
 
-__all__ = ["VISION_CODES", "VIZ_CODES", "Codes", "Run", "completed"]
-
 
 @dataclass(frozen=True)
 class Codes:

@@ -8,8 +8,6 @@ from dataclasses import dataclass, field
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
 
-__all__ = ["Project", "Scene", "ScenePart", "ScenePoint", "default_scene"]
-
 _FLIP = Pose(orientation=(1.0, 0.0, 0.0, 0.0))
 _ABOVE = Pose((0.0, 0.0, -0.1))
 

@@ -18,8 +18,6 @@ from robot_drivers.core.document import (
 from robot_drivers.core.pose import Pose
 from robot_drivers.vendors.mech_mind.simulator.scene import Project, Scene, ScenePart, ScenePoint
 
-__all__ = ["load_scene"]
-
 VERSION = 1
 MAX_BYTES = 256 * 1024
 #: In the whole file, where an alias counts each time that it is used.

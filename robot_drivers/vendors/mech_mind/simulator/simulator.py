@@ -25,8 +25,6 @@ from robot_drivers.vendors.mech_mind.simulator.scene_file import load_scene
 from robot_drivers.vendors.mech_mind.simulator.system import System
 from robot_drivers.vendors.mech_mind.simulator.wire import Arguments, Refusal, Wire
 
-__all__ = ["MechMindSimulator"]
-
 
 class MechMindSimulator(Simulator):
     """``robot`` is the one chosen in the software, such as "dobot/cr5"; joint paths of poses need it.

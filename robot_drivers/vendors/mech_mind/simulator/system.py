@@ -24,8 +24,6 @@ from robot_drivers.vendors.mech_mind.simulator.runs import VISION_CODES, VIZ_COD
 from robot_drivers.vendors.mech_mind.simulator.scene import Project, Scene, ScenePoint
 from robot_drivers.vendors.mech_mind.simulator.wire import Arguments, Refusal
 
-__all__ = ["System"]
-
 _Fields = list[Value]
 _Handler = Callable[[Arguments], _Fields]
 _VIZ = 0

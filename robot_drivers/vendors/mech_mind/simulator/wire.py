@@ -10,8 +10,6 @@ from typing import Literal
 
 from robot_drivers.vendors.mech_mind.protocol.commands import Encoding, Value
 
-__all__ = ["Arguments", "Ending", "Refusal", "Wire"]
-
 Ending = Literal["cr", "comma", "none"]
 _ENDINGS = {"cr": "\r", "comma": ",", "none": ""}
 _BAD_FORMAT = 3002

@@ -21,8 +21,6 @@ from robot_drivers.vendors.elite.client.functions.declare import (
     function,
 )
 
-__all__ = ["ArmActions", "ArmQueries"]
-
 _Index = Annotated[int, Meta(ge=0)]
 
 

@@ -17,23 +17,6 @@ from robot_drivers.core.errors import ProtocolError
 from robot_drivers.vendors.elite.protocol.programs import Shape
 from robot_drivers.vendors.elite.protocol.script import call
 
-__all__ = [
-    "Angles",
-    "Axes",
-    "Call",
-    "Functions",
-    "Metres",
-    "Name",
-    "Place",
-    "Positive",
-    "Runs",
-    "Six",
-    "Text",
-    "Three",
-    "Unsigned",
-    "function",
-]
-
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 Three = tuple[float, float, float]

@@ -13,8 +13,6 @@ from robot_drivers.vendors.elite.client.functions.declare import (
     function,
 )
 
-__all__ = ["IoActions", "IoQueries"]
-
 _Standard = Annotated[int, Meta(ge=0, le=15)]
 _Configurable = Annotated[int, Meta(ge=0, le=7)]
 _Tool = Annotated[int, Meta(ge=0, le=3)]

@@ -14,8 +14,6 @@ from robot_drivers.vendors.elite.client.functions.declare import (
     function,
 )
 
-__all__ = ["ModbusActions", "ModbusQueries"]
-
 _Host = Annotated[str, Meta(pattern=r"^[A-Za-z0-9.\-]{1,253}\Z")]
 _Port = Annotated[int, Meta(ge=1, le=65535)]
 _Byte = Annotated[int, Meta(ge=0, le=255)]

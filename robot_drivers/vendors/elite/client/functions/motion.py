@@ -20,8 +20,6 @@ from robot_drivers.vendors.elite.client.functions.declare import (
     function,
 )
 
-__all__ = ["MotionActions"]
-
 _Speed = Annotated[float, Meta(gt=0, le=10)]
 _Acceleration = Annotated[float, Meta(gt=0, le=100)]
 _Radius = Annotated[float, Meta(ge=0, le=2)]

@@ -15,8 +15,6 @@ from robot_drivers.vendors.elite.client.functions.declare import (
     function,
 )
 
-__all__ = ["SerialActions", "SerialQueries"]
-
 _Slave = Annotated[int, Meta(ge=1, le=247)]
 _Word = Annotated[int, Meta(ge=0, le=65535)]
 _Count = Annotated[int, Meta(ge=1, le=125)]

@@ -21,8 +21,6 @@ from robot_drivers.vendors.elite.simulator.language.values import (
     weigh,
 )
 
-__all__ = ["MOST_STEPS", "Expressions", "unsupported"]
-
 #: Between two waits. Each item of a value that is made or visited counts as a step.
 MOST_STEPS = 500_000
 _COUNT_MEMORY_AFTER = 100_000

@@ -12,8 +12,6 @@ from typing import Any
 
 from robot_drivers.vendors.elite.simulator.language.values import LONGEST_VALUE, Builtin, Limit
 
-__all__ = ["BINARY", "COMPARISONS", "FUNCTIONS", "UNARY", "call_method", "formatted"]
-
 _TYPES: dict[str, type] = {
     t.__name__: t for t in (bool, int, float, str, list, tuple, dict, bytes, bytearray)
 }

@@ -18,8 +18,6 @@ from robot_drivers.vendors.elite.simulator.language.values import (
     size,
 )
 
-__all__ = ["Runner"]
-
 _DEEPEST_CALL = 30
 #: What Python raises for an operation that a script asked for.
 _SCRIPT_ERRORS = (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError)

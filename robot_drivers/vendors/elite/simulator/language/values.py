@@ -11,19 +11,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-__all__ = [
-    "LONGEST_VALUE",
-    "Builtin",
-    "Failure",
-    "Function",
-    "Halted",
-    "Limit",
-    "Scope",
-    "check_memory",
-    "size",
-    "weigh",
-]
-
 #: Items in one list or text.
 LONGEST_VALUE = 20_000
 #: Items in one value with all that it nests, and in all of a script's values.

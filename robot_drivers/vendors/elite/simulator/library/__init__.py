@@ -1,6 +1,5 @@
 """The script manual's functions, as the simulated controller carries them out."""
 
 from robot_drivers.vendors.elite.simulator.library import geometry, io, modbus, motion, serial, system  # noqa: F401
-from robot_drivers.vendors.elite.simulator.library.registry import LIBRARY, Entry
-
-__all__ = ["LIBRARY", "Entry"]
+from robot_drivers.vendors.elite.simulator.library.registry import LIBRARY as LIBRARY
+from robot_drivers.vendors.elite.simulator.library.registry import Entry as Entry

@@ -13,19 +13,6 @@ from robot_drivers.core.pose import Pose
 if TYPE_CHECKING:
     from robot_drivers.vendors.elite.simulator.task import Thread
 
-__all__ = [
-    "LIBRARY",
-    "Entry",
-    "as_list",
-    "flag",
-    "number",
-    "numbers",
-    "offer",
-    "offers",
-    "pose",
-    "remembered",
-    "whole",
-]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
