@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 import numbers
 import reprlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from robot_drivers.core.errors import InvalidJoints, InvalidRequest
 from robot_drivers.core.pose import Pose
@@ -114,3 +115,16 @@ def check_pose(pose: object, what: str = "pose") -> Pose:
         raise InvalidRequest(f"{what}: the quaternion has length {norm:g}; it must be a unit quaternion")
     qx, qy, qz, qw = (value / norm for value in quaternion)
     return Pose((x, y, z), (qx, qy, qz, qw))
+
+
+def similar_names(name: str, known: Iterable[str], most: int = 3, cutoff: float = 0.6) -> list[str]:
+    """The known names that ``name`` may be a typo of, in any letter case. The likeliest comes first."""
+    spellings = {other.lower(): other for other in known}
+    return [spellings[key] for key in difflib.get_close_matches(name[:60].lower(), spellings, most, cutoff)]
+
+
+def did_you_mean(name: str, known: Collection[str], otherwise: str = "", most: int = 1) -> str:
+    """Advice on an unknown name. With no similar one it is ``otherwise``, by default the list of all."""
+    if close := similar_names(name, known, most):
+        return f"did you mean {' or '.join(close)}?"
+    return otherwise or f"known: {', '.join(known)}"

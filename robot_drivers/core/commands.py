@@ -11,7 +11,6 @@ the converted values.
 
 from __future__ import annotations
 
-import difflib
 import enum
 import functools
 import inspect
@@ -24,6 +23,7 @@ from typing import Any, TypeVar, cast, get_type_hints
 
 import msgspec
 
+from robot_drivers.core.checks import did_you_mean
 from robot_drivers.core.errors import InvalidRequest
 
 #: The most bytes of JSON that a call takes.
@@ -197,6 +197,5 @@ def _find(commands: Mapping[str, Command], name: str) -> Command:
         return matches[0]
     if matches:
         raise InvalidRequest(f"{name} has several forms; use one of {', '.join(c.name for c in matches)}")
-    close = difflib.get_close_matches(name[:60].lower(), commands, 3)
-    advice = f"did you mean {' or '.join(close)}?" if close else "see the vendor's command reference"
+    advice = did_you_mean(name, commands, "see the vendor's command reference", most=3)
     raise InvalidRequest(f"unknown command {reprlib.repr(name)}; {advice}")

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import codecs
 import contextlib
-import difflib
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from typing import Any
 
 import yaml
 
+from robot_drivers.core.checks import did_you_mean
 from robot_drivers.core.errors import ConfigError, InvalidRequest
 
 POSE_KEYS = ("xyz", "rpy", "rpy_degrees")
@@ -79,9 +79,7 @@ class Entry:
         entries = {} if self.is_empty else self._merged(iter(range(_MAX_MERGES)))
         for key, entry in entries.items():
             if known is not None and key not in known:
-                close = difflib.get_close_matches(key, known, 1)
-                advice = f"did you mean {close[0]}?" if close else f"known: {', '.join(known)}"
-                raise entry.error(f"unknown key {key!r} in {self.key}; {advice}")
+                raise entry.error(f"unknown key {key!r} in {self.key}; {did_you_mean(key, known)}")
         return entries
 
     def items(self) -> list[Entry]:

@@ -17,6 +17,8 @@ from numpy.typing import NDArray
 
 Vector3 = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
+#: Six joint values; a pose as x, y, z, rx, ry, rz with R = Rz Ry Rx; or a force and a torque.
+Six = tuple[float, float, float, float, float, float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,17 +41,8 @@ class Pose:
     @classmethod
     def from_matrix(cls, matrix: NDArray[np.float64]) -> Pose:
         """From a 4 x 4 homogeneous matrix."""
-        (xx, xy, xz, x), (yx, yy, yz, y), (zx, zy, zz, z) = matrix[:3].tolist()
-        # Each row is the quaternion times four times one of its parts. The longest has the least rounding.
-        rows = (
-            (zy - yz, xz - zx, yx - xy, 1.0 + xx + yy + zz),
-            (1.0 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
-            (xy + yx, 1.0 - xx + yy - zz, yz + zy, xz - zx),
-            (xz + zx, yz + zy, 1.0 - xx - yy + zz, yx - xy),
-        )
-        a, b, c, w = max(rows, key=lambda row: math.hypot(*row))
-        length = math.hypot(a, b, c, w) * (-1.0 if w < 0.0 else 1.0)
-        return cls((x, y, z), (a / length, b / length, c / length, w / length))
+        rows = matrix[:3].ravel().tolist()
+        return cls((rows[3], rows[7], rows[11]), quaternion_of(rows))
 
     def rpy(self) -> Vector3:
         """The inverse of ``from_rpy``."""
@@ -115,6 +108,24 @@ class Pose:
             (x * b + w * c, 1.0 - (x * a + z * c), y * c - w * a),
             (x * c - w * b, y * c + w * a, 1.0 - (x * a + y * b)),
         )
+
+
+def quaternion_of(rows: Sequence[float]) -> Quaternion:
+    """The rotation in the top three rows of a homogeneous matrix, given row by row.
+
+    Shepperd's method starts from a large component, and so is exact at half turns too.
+    """
+    xx, xy, xz, _, yx, yy, yz, _, zx, zy, zz, _ = rows
+    if xx + yy + zz > 0:
+        x, y, z, w = zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz
+    elif xx >= yy and xx >= zz:
+        x, y, z, w = 1 + xx - yy - zz, xy + yx, xz + zx, zy - yz
+    elif yy >= zz:
+        x, y, z, w = xy + yx, 1 + yy - xx - zz, yz + zy, xz - zx
+    else:
+        x, y, z, w = xz + zx, yz + zy, 1 + zz - xx - yy, yx - xy
+    norm = math.copysign(math.hypot(x, y, z, w), w)
+    return x / norm, y / norm, z / norm, w / norm
 
 
 def product(first: Quaternion, second: Quaternion) -> Quaternion:

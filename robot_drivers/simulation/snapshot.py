@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from robot_drivers.core.adapter.units import wrench_at
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmStatus, IOState, Joints, Wrench
@@ -57,3 +58,11 @@ class Snapshot:
         vx, vy, vz, wx, wy, wz = (self.model.jacobian(self.joints) @ np.array(self.velocities)).tolist()
         x, y, z = (a - b for a, b in zip(self.tcp.position, self.flange.position, strict=True))
         return (vx + wy * z - wz * y, vy + wz * x - wx * z, vz + wx * y - wy * x, wx, wy, wz)
+
+
+def flange_wrench(snapshot: Snapshot) -> tuple[float, ...]:
+    """The force and the torque that a sensor in the flange would measure."""
+    if not any(at_tcp := snapshot.wrench.force + snapshot.wrench.torque):
+        return (0.0,) * 6
+    wrench = wrench_at(snapshot.tool.inverse(), at_tcp)
+    return wrench.force + wrench.torque

@@ -18,7 +18,7 @@ from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.modbus import ModbusBackend
 from robot_drivers.core.adapter.moves import Move
 from robot_drivers.core.adapter.options import VendorOptions
-from robot_drivers.core.errors import NotConfirmed, Unsupported
+from robot_drivers.core.errors import NotConfirmed, Unreachable, Unsupported
 from robot_drivers.core.link import Network
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose, Vector3
@@ -188,12 +188,18 @@ class Adapter(abc.ABC, Generic[ClientT]):
         return None
 
     def inverse_kinematics(self, pose: Pose, near: Joints) -> Joints | None:
-        """The reverse. Raises Unreachable; None leaves it to our model."""
+        """The reverse. Raises ``out_of_reach``; None leaves it to our model."""
         return None
 
     def modbus(self) -> ModbusBackend:
         """Called once, on first use."""
         raise _missing("modbus")
+
+
+def out_of_reach(pose: Pose, code: int | None = None) -> Unreachable:
+    """For ``inverse_kinematics`` to raise. ``code`` is the controller's."""
+    place = ", ".join(f"{value:.4f}" for value in pose.position)
+    return Unreachable(f"the pose at ({place}) m is out of reach, says the controller", code)
 
 
 def _missing(what: str) -> Unsupported:

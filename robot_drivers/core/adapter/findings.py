@@ -20,3 +20,14 @@ class Finding:
     detail: str
     #: What to do. Every finding but an OK one has it.
     remedy: str = ""
+
+
+def check_robot_type(reported: str, its_model: str | None, model: str) -> Finding:
+    """``its_model`` is the model of the type that the controller reports, and ``model`` the one in use."""
+    if its_model == model:
+        return Finding("robot type", Verdict.OK, reported)
+    if its_model:
+        detail = f"a {reported}, not a {model}"
+        return Finding("robot type", Verdict.FAILED, detail, f"use the model {its_model}")
+    remedy = f"check that its geometry and limits are those of the {model}"
+    return Finding("robot type", Verdict.WARNING, f"{reported[:40]}, which has no model file", remedy)

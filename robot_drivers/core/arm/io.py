@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import reprlib
 import threading
@@ -10,7 +9,7 @@ import time
 
 from robot_drivers.core.adapter import Capability
 from robot_drivers.core.arm.session import Session
-from robot_drivers.core.checks import check_flag, check_range
+from robot_drivers.core.checks import check_flag, check_range, similar_names
 from robot_drivers.core.errors import InvalidRequest, MotionCancelled, NotConfirmed
 from robot_drivers.core.state import Pin
 
@@ -70,9 +69,11 @@ class ArmIO:
         key = str(name).strip().lower()
         pin = pins.get(key)
         if pin is None:
-            fitting = [k for k, p in pins.items() if analog in (None, p.analog) and (p.output or not output)]
-            close = difflib.get_close_matches(key[:40], fitting, 3) or fitting[:3]
-            advice = f"names look like {', '.join(pins[k].name for k in close)}" if close else "it has none"
+            fitting = [
+                p.name for p in pins.values() if analog in (None, p.analog) and (p.output or not output)
+            ]
+            close = similar_names(key, fitting) or fitting[:3]
+            advice = f"names look like {', '.join(close)}" if close else "it has none"
             raise InvalidRequest(f"this controller has no pin {reprlib.repr(name)}; {advice}")
         if output and not pin.output:
             raise InvalidRequest(f"{pin.name} is an input and cannot be set")

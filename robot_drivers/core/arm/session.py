@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from typing import Any
 
@@ -10,6 +9,7 @@ from robot_drivers.core.adapter import Adapter, Capability
 from robot_drivers.core.arm.realtime import Priority
 from robot_drivers.core.arm.settings import ArmSettings
 from robot_drivers.core.errors import LinkError, NotReady, Unsupported
+from robot_drivers.core.link import Worker
 from robot_drivers.core.state import ArmState
 
 #: When this whole process was held up, the reader needs a moment to catch up before it is judged.
@@ -30,20 +30,17 @@ class Session:
         self.priority = Priority(settings.realtime_priority)
         if settings.realtime_priority:  # For whichever threads the adapter delivers states in.
             self.feedback.states.add(lambda _: self.priority.take())
-        self.closed = threading.Event()
         #: Says which command port has left a prompt request unanswered. Empty if none has.
         self.silent_port = ""
-        self._watchdog = threading.Thread(target=self._watch, name="feedback watchdog", daemon=True)
+        self._watchdog = Worker("feedback watchdog", self._watch)
+        self.closed = self._watchdog.closing
 
     def open(self) -> None:
         self.adapter.open()
         self._watchdog.start()
 
     def close(self) -> None:
-        self.closed.set()
-        self.adapter.close()
-        if self._watchdog.is_alive() and self._watchdog is not threading.current_thread():
-            self._watchdog.join()
+        self._watchdog.close(self.adapter.close)
         self.feedback.lost(LinkError("the connection has been closed"))
 
     def wait_connected(self, timeout: float) -> None:

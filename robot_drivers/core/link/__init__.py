@@ -1,9 +1,10 @@
-"""TCP links with deadlines and reconnection."""
+"""TCP links with deadlines and reconnection, their threads, and wire captures."""
 
 from robot_drivers.core.link.address import checked_host
 from robot_drivers.core.link.channel import Conversation, RequestChannel
 from robot_drivers.core.link.connection import Connection, Decoder, Network, Tap, WireEvent, time_next_send
 from robot_drivers.core.link.stream import StreamReader
+from robot_drivers.core.link.worker import Worker, poll
 
 __all__ = [
     "Connection",
@@ -14,6 +15,8 @@ __all__ = [
     "StreamReader",
     "Tap",
     "WireEvent",
+    "Worker",
     "checked_host",
+    "poll",
     "time_next_send",
 ]

@@ -2,6 +2,7 @@
 
 import ipaddress
 import re
+import reprlib
 
 from robot_drivers.core.errors import ConfigError
 
@@ -9,7 +10,10 @@ _HOST = re.compile(r"[\w.-]+|[0-9A-Fa-f]*:[0-9A-Fa-f]*:[\w:.%]*", re.ASCII)
 
 
 def checked_host(text: str) -> str:
-    host = text.strip()
+    if not isinstance(text, str):
+        raise ConfigError(f"the host must be an address or a host name, as text, not {reprlib.repr(text)}")
+    if not (host := text.strip()):
+        raise ConfigError("no host was given; set host to an address or a host name")
     if not _HOST.fullmatch(host):
         raise ConfigError(f"the host {text!r} is neither an address nor a host name; give it without a port")
     if re.fullmatch(r"[\d.]+", host) and not _is_plain_ipv4(host):

@@ -155,8 +155,6 @@ class Network:
     unanswered: dict[str, float] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        if not self.host.strip():
-            raise ConfigError("no host was given; pass the controller's address")
         object.__setattr__(self, "host", checked_host(self.host))
         for name, port in self.ports.items():
             if not 0 < port < 65536:

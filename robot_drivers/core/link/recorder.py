@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import logging
 import queue
-import threading
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,7 +12,9 @@ from pathlib import Path
 import msgspec
 
 from robot_drivers.core.errors import ConfigError
-from robot_drivers.core.link import Connection, WireEvent, capture
+from robot_drivers.core.link import capture
+from robot_drivers.core.link.connection import Connection, WireEvent
+from robot_drivers.core.link.worker import Worker
 from robot_drivers.core.state import ArmState
 
 _log = logging.getLogger(__name__)
@@ -32,7 +33,7 @@ class Recorder:
         self._began = time.monotonic()
         self._next_note = 0.0
         self._ended = False
-        self._thread: threading.Thread | None = None
+        self._writer = Worker("capture", self._write)
 
     def start(self, vendor: str, model: str = "", options: Mapping[str, object] | None = None) -> None:
         """Create the file. One that exists is never overwritten."""
@@ -46,8 +47,7 @@ class Recorder:
             raise ConfigError(f"{self._path} exists; a capture never overwrites a file") from None
         except OSError as error:
             raise ConfigError(f"cannot write the capture {self._path}: {error.strerror}") from None
-        self._thread = threading.Thread(target=self._write, name="capture", daemon=True)
-        self._thread.start()
+        self._writer.start()
 
     def tap(self, connection: Connection, event: WireEvent, data: bytes) -> None:
         now = round(time.monotonic() - self._began, 6)
@@ -67,9 +67,7 @@ class Recorder:
             self._add(capture.Shown(now, state.joints, state.tcp.position, state.tcp.orientation))
 
     def close(self) -> None:
-        self._end("")
-        if self._thread:
-            self._thread.join(5.0)
+        self._writer.close(lambda: self._end(""), timeout=5.0)
 
     def _add(self, event: capture.Event) -> None:
         if self._queue.qsize() > _MAX_BACKLOG:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import logging
-import threading
 import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from robot_drivers.core.errors import LinkError, RobotError
 from robot_drivers.core.link.connection import Connection, Decoder, Network
+from robot_drivers.core.link.worker import Worker
 
 _Message = TypeVar("_Message")
 _log = logging.getLogger(__name__)
@@ -46,18 +46,18 @@ class StreamReader(Generic[_Message]):
         self._silence = max(silence, network.feedback_timeout)
         self._most = None if period is None else max(1, round(_BACKLOG / period))
         self._pause = _FIRST_PAUSE
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name=f"{name} reader", daemon=True)
+        self._worker = Worker(f"{name} reader", self._run)
+        self._closing = self._worker.closing
 
     def start(self) -> None:
-        self._thread.start()
+        self._worker.start()
 
     def close(self) -> None:
-        self._closing.set()
+        self._worker.close(self._disconnect)
+
+    def _disconnect(self) -> None:
         if connection := self.connection:
             connection.close()
-        if self._thread.is_alive() and self._thread is not threading.current_thread():
-            self._thread.join(2.0)
 
     def _run(self) -> None:
         while not self._closing.is_set():

@@ -13,9 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from robot_drivers.core.pose import Pose
+from robot_drivers.core.pose import Pose, Vector3, quaternion_of
 
-Vector = tuple[float, float, float]
 _Frame = tuple[float, ...]  # the top three rows of a homogeneous matrix, row by row
 
 _CONVERGED = 1e-10
@@ -32,7 +31,7 @@ class Joint:
     """A revolute joint: its origin in the previous link, and the unit axis it turns about."""
 
     origin: Pose
-    axis: Vector = (0.0, 0.0, 1.0)
+    axis: Vector3 = (0.0, 0.0, 1.0)
 
     def transform(self, angle: float) -> Pose:
         """The pose of the link after this joint in the link before it."""
@@ -58,7 +57,7 @@ class Chain:
 
     def fk(self, angles: Sequence[float]) -> Pose:
         frame, _ = self._walk(angles)
-        return Pose((frame[3], frame[7], frame[11]), _quaternion(frame))
+        return Pose((frame[3], frame[7], frame[11]), quaternion_of(frame))
 
     def axes(self, angles: Sequence[float]) -> NDArray[np.float64]:
         """A row per joint, in the base frame: the axis' direction, then the joint's origin."""
@@ -114,7 +113,7 @@ def _flat(matrix: NDArray[np.float64]) -> _Frame:
     return tuple(matrix[:3].ravel().tolist())
 
 
-def _z_onto(axis: Vector) -> NDArray[np.float64]:
+def _z_onto(axis: Vector3) -> NDArray[np.float64]:
     x = np.cross((0.0, 1.0, 0.0) if abs(axis[1]) < 0.9 else (1.0, 0.0, 0.0), axis)
     x /= np.linalg.norm(x)
     matrix = np.eye(4)
@@ -130,25 +129,10 @@ def _jacobian_columns(tip: _Frame, axes: list[tuple[float, ...]]) -> NDArray[np.
     return np.array(columns)
 
 
-def _quaternion(frame: _Frame) -> tuple[float, float, float, float]:
-    """Shepperd's method, which starts from a large component and so is exact at half turns too."""
-    xx, xy, xz, _, yx, yy, yz, _, zx, zy, zz, _ = frame
-    if xx + yy + zz > 0:
-        x, y, z, w = zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz
-    elif xx >= yy and xx >= zz:
-        x, y, z, w = 1 + xx - yy - zz, xy + yx, xz + zx, zy - yz
-    elif yy >= zz:
-        x, y, z, w = xy + yx, 1 + yy - xx - zz, yz + zy, xz - zx
-    else:
-        x, y, z, w = xz + zx, yz + zy, 1 + zz - xx - yy, yx - xy
-    norm = math.copysign(math.hypot(x, y, z, w), w)
-    return x / norm, y / norm, z / norm, w / norm
-
-
 def _twist(frame: _Frame, target: Pose) -> tuple[float, ...]:
     """The translation and the rotation vector, in the base frame, that take `frame` to `target`."""
     a, b, c, d = target.orientation
-    e, f, g, h = _quaternion(frame)
+    e, f, g, h = quaternion_of(frame)
     x = a * h - d * e - b * g + c * f
     y = b * h - d * f - c * e + a * g
     z = c * h - d * g - a * f + b * e

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from robot_drivers.core.errors import InvalidRequest, Unreachable
 from robot_drivers.core.model.branches import all_solutions
-from robot_drivers.core.model.chain import Chain, Joint, Vector
-from robot_drivers.core.pose import Pose
+from robot_drivers.core.model.chain import Chain, Joint
+from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.resources import share_path
 from robot_drivers.core.state import JointLimits
 
@@ -117,9 +117,9 @@ def _unwrap(angles: Sequence[float], near: Sequence[float], limits: JointLimits)
 
 
 class _JointEntry(msgspec.Struct, forbid_unknown_fields=True):
-    xyz: Vector
-    rpy: Vector
-    axis: Vector = (0.0, 0.0, 1.0)
+    xyz: Vector3
+    rpy: Vector3
+    axis: Vector3 = (0.0, 0.0, 1.0)
 
     def joint(self) -> Joint:
         x, y, z = self.axis
@@ -134,7 +134,7 @@ class _ModelFile(msgspec.Struct, forbid_unknown_fields=True):
     limits: JointLimits
     assumed: tuple[str, ...]
     home_degrees: tuple[float, ...]
-    tip_rpy: Vector = (0.0, 0.0, 0.0)
+    tip_rpy: Vector3 = (0.0, 0.0, 0.0)
     notes: str = ""
 
 

@@ -7,7 +7,6 @@ from typing import Any
 from robot_drivers.core.arm import Arm
 from robot_drivers.core.arm.settings import ArmSettings
 from robot_drivers.core.description import Description
-from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.gripper import Gripper
 from robot_drivers.core.link.recorder import Recorder
 from robot_drivers.ros.arm import gripper, io, modbus, motion, services, servo, status, trajectory
@@ -55,8 +54,6 @@ def _build(vendor: str, node: Any) -> NodeContext:
 def _make_arm(
     vendor: str, values: Mapping[str, Any], description: Description, recorder: Recorder | None
 ) -> Arm[Any]:
-    if not (host := values["host"].strip()):
-        raise ConfigError("no host was given; set the parameter host to the controller's address")
     adapter = get_vendor(vendor).adapter_class()
     settings = values_of(ArmSettings, values) | values_of(adapter.options_type, values)
     settings["joint_names"] = description.joint_names
@@ -64,4 +61,4 @@ def _make_arm(
     # Only overrides are passed, as an adapter may choose a port by its options.
     changed = {name: port for name, port in ports.items() if port != adapter.ports[name]}
     tap = recorder.tap if recorder else None
-    return make_arm(vendor, host, model=description.model.name, ports=changed, tap=tap, **settings)
+    return make_arm(vendor, values["host"], model=description.model.name, ports=changed, tap=tap, **settings)

@@ -17,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from robot_drivers.core import errors
 from robot_drivers.core.errors import InvalidRequest, LinkError, MotionCancelled, OutcomeUnknown, RobotError
+from robot_drivers.core.link import Worker
 from robot_drivers.ros.node.process import make_executor
 
 _POLL_SECONDS = 0.02
@@ -72,8 +73,7 @@ class Caller:
         self._services: dict[str, Any] = {}
         self._actions: dict[str, Any] = {}
         self._executor = make_executor(self._context)
-        self._thread = threading.Thread(target=self._spin, name="ros client", daemon=True)
-        self._closed = False
+        self._thread = Worker("ros client", self._spin)
 
     def topic(self, kind: Any, name: str, qos: Any, *, raw: bool = False) -> Latest:
         latest = Latest()
@@ -91,11 +91,9 @@ class Caller:
         self._thread.start()
 
     def close(self) -> None:
-        if self._closed:
+        if self._thread.closing.is_set():
             return
-        self._closed = True
-        self._executor.shutdown(_CANCEL_SECONDS)
-        self._thread.join(_CANCEL_SECONDS)
+        self._thread.close(lambda: self._executor.shutdown(_CANCEL_SECONDS), timeout=_CANCEL_SECONDS)
         for action in self._actions.values():
             action.destroy()
         self._node.destroy_node()
@@ -183,7 +181,7 @@ class Caller:
         raise OutcomeUnknown(f"{name} was sent, but no answer came within {timeout:g} s")
 
     def _require_open(self) -> None:
-        if self._closed:
+        if self._thread.closing.is_set():
             raise LinkError("the client is closed")
 
     def _spin(self) -> None:

@@ -1,11 +1,11 @@
 """Declares a table of parameters on a node, and keeps their checked values."""
 
-import difflib
 from collections.abc import Sequence
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
 
+from robot_drivers.core.checks import similar_names
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.ros.node.parameters import Parameter, check_values, unknown_parameter
 
@@ -44,7 +44,7 @@ def _given(node: Any, table: Sequence[Parameter]) -> dict[str, Any]:
         if name in names:
             if override.value is not None:  # An empty list has no type, and arrives as None.
                 given[name] = override.value
-        elif difflib.get_close_matches(name.lower(), names, 1, _LIKE_A_TYPO):
+        elif similar_names(name, names, cutoff=_LIKE_A_TYPO):
             raise ConfigError(unknown_parameter(name, table))
         elif not node.has_parameter(name):
             node.get_logger().warning(f"{unknown_parameter(name, table)} (ignored)")

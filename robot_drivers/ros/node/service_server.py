@@ -1,6 +1,5 @@
 """A service whose handler may block."""
 
-import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +8,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import QoSProfile
 
 from robot_drivers.core.errors import RobotError
+from robot_drivers.core.link import Worker
 from robot_drivers.ros.node.outcome import attempt, describe, report
 from robot_drivers.ros.node.workers import MAX_OPEN, WorkerPool
 
@@ -87,17 +87,15 @@ class UrgentService(WorkerService):
         super().__init__(node, service_type, name, accept, pool)
         node._services.remove(self._service)  # rclpy gives an executor whole nodes only.
         self._wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, 1, 0, node.context.handle)
-        self._closed = False
-        self._thread = threading.Thread(target=self._listen, name=name, daemon=True)
+        self._thread = Worker(name, self._listen)
         self._thread.start()
 
     def close(self) -> None:
-        self._closed = True
-        self._thread.join()
+        self._thread.close()
 
     def _listen(self) -> None:
         handle = self._service.handle
-        while not self._closed:
+        while not self._thread.closing.is_set():
             self._wait_set.clear_entities()
             self._wait_set.add_service(handle)
             self._wait_set.wait(_WAIT_NANOSECONDS)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.link.recorder import Recorder
 from robot_drivers.ros.node.context import NodeContext
 from robot_drivers.ros.node.parameters import values_of
@@ -25,8 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _build(node: Any) -> NodeContext:
     context = NodeContext(node, vision_parameters())
     check_vision_values(context.parameters)
-    if not (host := context.parameters["host"].strip()):
-        raise ConfigError("no host was given; set the parameter host to the vision computer's address")
+    host = context.parameters["host"].strip()
     options = values_of(MechMindOptions, context.parameters)
     recorder = Recorder(path) if (path := context.parameters["capture"]) else None
     camera = MechMindClient(host, tap=recorder.tap if recorder else None, **options)

@@ -83,7 +83,7 @@ def _primary():
 
 @declare(TARGETS, "elite dashboard", 2 * LARGEST, DashboardDecoder, _Lines)
 def _dashboard():
-    judge = Dashboard(None)._judge
+    judge = Dashboard(None)._check_reply
     replies = [b"robotMode: RUNNING", b"Speed: 50\r\nrobotMode: 7", b"robotMode: 2.15\r\n\r\nBuild: 12"]
     return Parser(
         [reply + b"\r\nHello ELITE ROBOTS.\r\n" for reply in replies],

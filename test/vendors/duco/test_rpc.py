@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from robot_drivers import CommandRefused, InvalidRequest, Pose, ProtocolError, RobotError, Unsupported
+from robot_drivers.core.adapter.units import xyz_rpy
 from robot_drivers.core.commands import Effect, commands_of
 from robot_drivers.core.link import Network, WireEvent
 from robot_drivers.vendors.duco.client import DucoClient, TaskState, Trigger, Triggers
 from robot_drivers.vendors.duco.client.io import io_status
 from robot_drivers.vendors.duco.protocol.rpc import MessageDecoder, encode_call, read_result
-from robot_drivers.vendors.duco.protocol.values import from_pose
 from robot_drivers.vendors.duco.simulator.methods import METHODS
 from support.arms import apart, shifted, turned
 from support.waiting import wait_until
@@ -184,10 +184,10 @@ def test_every_move_reaches_its_target(client, sim):
         return sim.arm.snapshot()
 
     home, start = sim.arm.joints, sim.arm.tcp
-    near, pose = turned(home, 0.02), from_pose(shifted(start, z=0.01))
+    near, pose = turned(home, 0.02), xyz_rpy(shifted(start, z=0.01))
     assert apart(ends(client.movej(near, 100, 100, r=1), TaskState.INTERRUPT).joints, near) < 1e-6
     assert ends(client.movej_pose(pose, 100, 100)).tcp.position == pytest.approx(pose[:3], abs=1e-5)
-    assert apart(ends(client.movej_pose2(from_pose(start), 3, 30)).joints, home) < 1e-5
+    assert apart(ends(client.movej_pose2(xyz_rpy(start), 3, 30)).joints, home) < 1e-5
     down = start @ Pose((0, 0, 0.01))
     assert ends(client.tcp_move((0, 0, 0.01, 0, 0, 0), 1, 5)).tcp.distance_to(down) < 1e-5
     assert ends(client.servo_tcp((0, 0, -0.01, 0, 0, 0), 1, 5)).tcp.distance_to(start) < 1e-5

@@ -18,7 +18,7 @@ from robot_drivers import (
 )
 from robot_drivers.core.adapter.findings import Verdict
 from robot_drivers.core.commands import Effect
-from robot_drivers.vendors.jaka.arm import JakaOptions
+from robot_drivers.vendors.jaka.arm.options import JakaOptions
 from robot_drivers.vendors.jaka.arm.servo import ServoMode
 from robot_drivers.vendors.jaka.simulator.simulator import COMMANDS
 from support.arms import (

@@ -165,7 +165,7 @@ def test_a_connection_that_drops_between_two_whole_pages_is_an_error(host):
         read = camera._dialect.parts
 
         def after_the_drop(reply):
-            wait_until(lambda: not camera._link._conversation.in_step())
+            wait_until(lambda: not camera._link._conversation.is_in_sync())
             return read(reply)
 
         with pytest.raises(LinkError, match="lost after 1 points"):

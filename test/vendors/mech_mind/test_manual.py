@@ -180,7 +180,7 @@ def test_the_client_sends_and_reads_each_example(ending, host):
                 with pytest.raises(CommandRefused, match=expected) as refusal:
                     call(camera)
                 assert refusal.value.code == numbers(reply)[1]
-                camera._spoiled.clear()  # The examples stand each by itself.
+                camera._stale_sources.clear()  # The examples stand each by itself.
             else:
                 result = call(camera)
                 assert expected(result) if callable(expected) else result == expected, reply

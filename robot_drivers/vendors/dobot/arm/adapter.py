@@ -7,12 +7,12 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
-from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
+from robot_drivers.core.adapter import Adapter, AdapterContext, Capability, out_of_reach
 from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.modbus import ModbusBackend
 from robot_drivers.core.adapter.moves import Move
 from robot_drivers.core.adapter.units import from_joints, from_pose, to_pose
-from robot_drivers.core.errors import CommandRefused, LinkError, NotReady, Unreachable
+from robot_drivers.core.errors import CommandRefused, LinkError, NotReady
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin
 from robot_drivers.vendors.dobot.arm.inspection import inspect_dashboard, inspect_frame
@@ -197,10 +197,7 @@ class DobotAdapter(Adapter[DobotClient]):
         except CommandRefused as error:
             if error.code != ErrorCode.FAILED:
                 raise
-            place = ", ".join(f"{value:.4f}" for value in pose.position)
-            raise Unreachable(
-                f"the pose at ({place}) m is out of reach, says the controller", error.code
-            ) from None
+            raise out_of_reach(pose, error.code) from None
         return tuple(map(math.radians, joints))
 
     def modbus(self) -> ModbusBackend:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from robot_drivers.core.adapter.findings import Finding, Verdict
+from robot_drivers.core.adapter.findings import Finding, Verdict, check_robot_type
 from robot_drivers.core.errors import RobotError
 from robot_drivers.core.model import list_models
 from robot_drivers.vendors.dobot.client.dashboard import (
@@ -65,9 +65,4 @@ def _robot_type(number: int, model: str) -> Finding:
     known = list_models("dobot")
     # The A series shares its model files with the arms before it.
     expected = next((m for m in (spelling, re.sub(r"(?<=\d)a$", "", spelling)) if m in known), None)
-    if expected == model:
-        return Finding("robot type", Verdict.OK, name)
-    if expected:
-        return Finding("robot type", Verdict.FAILED, f"a {name}, not a {model}", f"use the model {expected}")
-    remedy = f"check that its geometry and limits are those of the {model}"
-    return Finding("robot type", Verdict.WARNING, f"{name}, which has no model file", remedy)
+    return check_robot_type(name, expected, model)

@@ -9,6 +9,7 @@ import time
 from dataclasses import dataclass
 
 from robot_drivers.core.errors import CommandRefused, RobotError
+from robot_drivers.core.link import Worker
 from robot_drivers.core.state import IOState, Pin
 from robot_drivers.vendors.dobot.arm.pins import Pins
 from robot_drivers.vendors.dobot.client import Alarm, DobotClient
@@ -44,25 +45,21 @@ class Monitor:
         self.gap = threading.Event()
         self._client, self._dashboard, self._pins, self._io_period = client, dashboard, pins, io_period
         self._in_alarm = False
-        self._closing = False
         self._wake, self._alarms_read, self._checked = (threading.Event() for _ in range(3))
         self._checking, self._reading = threading.Lock(), threading.Lock()
-        self._thread = threading.Thread(target=self._run, name="dobot monitor", daemon=True)
+        self._worker = Worker("dobot monitor", self._run)
 
     def start(self) -> None:
         self.health = Health("the dashboard port has not answered yet")
-        self._thread.start()
+        self._worker.start()
 
     def close(self) -> None:
         """Call after closing the client, which ends the request in flight."""
-        self._closing = True
-        self._wake.set()
-        if self._thread.is_alive() and self._thread is not threading.current_thread():
-            self._thread.join(2.0)
+        self._worker.close(self._wake.set)
 
     def await_first_check(self) -> None:
         """Wait briefly, so that the first status says more than "not answered yet"."""
-        if self._thread.is_alive():
+        if self._worker.started:
             self._checked.wait(_DASHBOARD_WAIT)
 
     def alarm_changed(self, in_alarm: bool) -> None:
@@ -70,7 +67,7 @@ class Monitor:
         self._in_alarm = in_alarm
         self._alarms_read.clear()
         self._wake.set()
-        if in_alarm and self._thread.is_alive():
+        if in_alarm and self._worker.started:
             self._alarms_read.wait(_DASHBOARD_WAIT)
 
     def check(self) -> None:
@@ -119,7 +116,7 @@ class Monitor:
 
     def _run(self) -> None:
         due = 0.0
-        while not self._closing:
+        while not self._worker.closing.is_set():
             self._wake.clear()
             self._await_gap()
             self.check()
@@ -135,7 +132,7 @@ class Monitor:
         try:
             for pin in self._pins.polled:
                 self._await_gap()
-                if self._wake.is_set() and not self._closing:
+                if self._wake.is_set() and not self._worker.closing.is_set():
                     self._wake.clear()
                     self.check()
                 with contextlib.suppress(CommandRefused):

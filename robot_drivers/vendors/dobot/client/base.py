@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 import msgspec
 
 from robot_drivers.core.commands import commands_of
 from robot_drivers.core.errors import ProtocolError
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.dobot.client.dashboard import Dashboard
 from robot_drivers.vendors.dobot.protocol.syntax import Named, Value
-from robot_drivers.vendors.dobot.protocol.values import Six
 
 _T = TypeVar("_T")
 
@@ -29,7 +29,7 @@ class Answer:
         return self.shaped(tuple[float])[0]
 
     def six(self) -> Six:
-        return self.shaped(tuple[float, float, float, float, float, float])
+        return cast(Six, self.shaped(cast(Any, Six)))
 
     def bit(self) -> bool:
         return self.bits(1)[0]

@@ -7,14 +7,9 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.dobot.client.base import CommandGroup
-from robot_drivers.vendors.dobot.protocol.values import (
-    FrameIndex,
-    PathStart,
-    Percent,
-    Point,
-    Six,
-)
+from robot_drivers.vendors.dobot.protocol.values import FrameIndex, PathStart, Percent, Point
 
 #: Firmware before 4.6 refuses less than 0.02 s.
 _Duration = Annotated[float, Meta(ge=0.004, le=3600)]

@@ -13,16 +13,10 @@ from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import InvalidRequest
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.dobot.client.base import CommandGroup
 from robot_drivers.vendors.dobot.protocol.syntax import Named, Value
-from robot_drivers.vendors.dobot.protocol.values import (
-    Blend,
-    FrameIndex,
-    OutputTrigger,
-    Percent,
-    Point,
-    Six,
-)
+from robot_drivers.vendors.dobot.protocol.values import Blend, FrameIndex, OutputTrigger, Percent, Point
 
 _Speed = Annotated[int, Meta(ge=1)]
 _Radius = Annotated[int, Meta(ge=0)]

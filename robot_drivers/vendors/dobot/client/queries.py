@@ -9,12 +9,13 @@ from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import CommandRefused, InvalidRequest
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.dobot.client.base import CommandGroup
 from robot_drivers.vendors.dobot.protocol.alarms import Alarm, describe_alarm
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.feedback import RobotMode
 from robot_drivers.vendors.dobot.protocol.syntax import Named
-from robot_drivers.vendors.dobot.protocol.values import FrameIndex, Six
+from robot_drivers.vendors.dobot.protocol.values import FrameIndex
 
 _Counts = Annotated[Sequence[Annotated[int, Meta(ge=2, le=50)]], Meta(min_length=1, max_length=3)]
 _AlarmId = Annotated[int, Meta(ge=-(2**31), lt=2**31)]

@@ -7,9 +7,10 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.dobot.client.base import CommandGroup
 from robot_drivers.vendors.dobot.protocol.syntax import Quoted
-from robot_drivers.vendors.dobot.protocol.values import Blend, FrameIndex, Percent, Six
+from robot_drivers.vendors.dobot.protocol.values import Blend, FrameIndex, Percent
 
 _Offset = Annotated[float, Meta(ge=-500, le=500)]
 #: Frame 0 stays the base or the flange: the driver's own moves count on that.

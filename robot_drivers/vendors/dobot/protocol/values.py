@@ -7,11 +7,9 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from robot_drivers.core.errors import InvalidRequest
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.dobot.protocol.syntax import Named
 
-Three = tuple[float, float, float]
-#: Joints 1 to 6, or x, y, z, rx, ry, rz with R = Rz Ry Rx.
-Six = tuple[float, float, float, float, float, float]
 Percent = Annotated[int, Meta(ge=1, le=100)]
 Blend = Annotated[int, Meta(ge=0, le=100)]
 #: A user or tool frame. 0 is the base or the flange.

@@ -13,11 +13,6 @@ from typing import Any
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.syntax import Named, Value
 
-__all__ = [
-    "BIT", "FRAMES", "PERCENT", "REAL", "SIX", "Check", "Refusal", "Signature", "integer", "one_of", "point",
-    "real", "table", "text",
-]  # fmt: skip
-
 #: Returns the value as a handler wants it. Raises TypeError, or ValueError if it is out of range.
 Check = Callable[[Value], Any]
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import math
-import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import cast
 
-from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
+from robot_drivers.core.adapter import Adapter, AdapterContext, Capability, out_of_reach
 from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.modbus import ModbusBackend
 from robot_drivers.core.adapter.moves import Move
+from robot_drivers.core.adapter.units import xyz_rpy
 from robot_drivers.core.errors import (
     CommandRefused,
     LinkError,
@@ -21,9 +21,8 @@ from robot_drivers.core.errors import (
     NotReady,
     ProtocolError,
     RobotError,
-    Unreachable,
 )
-from robot_drivers.core.pose import Pose, Vector3
+from robot_drivers.core.pose import Pose, Six, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin, alarmed
 from robot_drivers.vendors.duco.arm.inspection import inspect_controller
 from robot_drivers.vendors.duco.arm.modbus import DucoModbus
@@ -38,7 +37,7 @@ from robot_drivers.vendors.duco.protocol.frame import FEEDBACK_PERIOD, FEEDBACK_
 from robot_drivers.vendors.duco.protocol.registers import MODBUS_PORT
 from robot_drivers.vendors.duco.protocol.rpc import RPC_PORT
 from robot_drivers.vendors.duco.protocol.text import TEXT_PORT
-from robot_drivers.vendors.duco.protocol.values import MAX_JOINT_ACCELERATION, MAX_JOINT_SPEED, Six, from_pose
+from robot_drivers.vendors.duco.protocol.values import MAX_JOINT_ACCELERATION, MAX_JOINT_SPEED
 
 _POWER_TIME, _CONFIRM_TIME = 30.0, 3.0
 #: The tool that set_tcp and set_payload define.
@@ -75,13 +74,11 @@ class DucoAdapter(Adapter[DucoClient]):
             context.network.feedback_timeout,
         )
         self._servo_check_due = 0.0
-        self._closing = threading.Event()
 
     def open(self) -> None:
         self._monitor.start(poll=not self.context.feedback_only)
 
     def close(self) -> None:
-        self._closing.set()
         self._monitor.close()
 
     def settled(self) -> bool:
@@ -204,7 +201,7 @@ class DucoAdapter(Adapter[DucoClient]):
 
     def set_tcp(self, offset: Pose) -> None:
         mass, x, y, z = self.client.get_tool_load()
-        self.client.set_tool_data(_TOOL, from_pose(offset), (mass, x, y, z))
+        self.client.set_tool_data(_TOOL, xyz_rpy(offset), (mass, x, y, z))
 
     def run_program(self, name: str) -> None:
         self._check_mode("run a program")
@@ -224,12 +221,11 @@ class DucoAdapter(Adapter[DucoClient]):
     def inverse_kinematics(self, pose: Pose, near: Joints) -> Joints | None:
         if self._monitor.problem or not self._monitor.ever_answered:
             return None
-        joints = self.client.cal_ikine(from_pose(pose), cast(Six, near), wobj=_BASE)
+        joints = self.client.cal_ikine(xyz_rpy(pose), cast(Six, near), wobj=_BASE)
         # What the controller answers for an unreachable pose is not documented, so no answer is trusted.
         reached = len(joints) == 6 and math.isfinite(sum(joints)) and self.forward_kinematics(joints)
         if not reached or reached.distance_to(pose) > 2e-4 or reached.angle_to(pose) > 1e-3:
-            place = ", ".join(f"{value:.4f}" for value in pose.position)
-            raise Unreachable(f"the controller finds the pose at ({place}) m out of reach")
+            raise out_of_reach(pose)
         return joints
 
     def modbus(self) -> ModbusBackend:
@@ -248,7 +244,7 @@ class DucoAdapter(Adapter[DucoClient]):
 
     def _settle(self) -> None:
         """The vendor's driver waits a second here, and says no more about it."""
-        if self._closing.wait(self._options.power_settle_time):
+        if self._monitor.closing.wait(self._options.power_settle_time):
             raise LinkError("the connection has been closed")
 
     def _switch(self, what: str, by_rpc: Callable[[], int], by_text: Callable[[], None]) -> None:

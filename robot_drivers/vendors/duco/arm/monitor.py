@@ -20,6 +20,7 @@ from robot_drivers.core.errors import (
     RobotError,
     Unsupported,
 )
+from robot_drivers.core.link import Worker
 from robot_drivers.vendors.duco.arm.options import DucoOptions
 from robot_drivers.vendors.duco.arm.pins import analog_outputs
 from robot_drivers.vendors.duco.arm.states import Reading, StateBuilder
@@ -74,22 +75,18 @@ class Monitor:
         self._loaded = False
         self._outputs = _NO_OUTPUTS
         self._publishing, self._reading_outputs = threading.Lock(), threading.Lock()
-        self._closing, self._wake = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, name="duco state", daemon=True)
+        self._worker, self._wake = Worker("duco state", self._run), threading.Event()
+        self.closing = self._worker.closing
 
     def start(self, *, poll: bool) -> None:
         if poll:
-            self._thread.start()
+            self._worker.start()
         else:
             self.settled = True
         self._client.listen(self._on_frame, self._on_lost)
 
     def close(self) -> None:
-        self._closing.set()
-        self._wake.set()
-        self._client.close()
-        if self._thread.is_alive() and self._thread is not threading.current_thread():
-            self._thread.join(2.0)
+        self._worker.close(self._wake.set, self._client.close)
 
     def read_outputs(self) -> Mapping[str, float]:
         """Read the analog outputs now, which port 2001 does not report."""
@@ -108,7 +105,7 @@ class Monitor:
             self._unanswered += self._loaded
             if first:
                 self._wake.set()
-            if self._thread.ident is None:
+            if not self._worker.started:
                 self._publish(Reading.of(frame), frame, stamp, FEEDBACK_PERIOD)
                 return
             if self._unanswered >= (_SILENT if self.ever_answered else _NEVER) and not self.problem:
@@ -139,7 +136,7 @@ class Monitor:
             encode_call("get_robot_state")  # It loads Thrift, and that time is no silence of the RPC.
         self._loaded = True
         due = outputs_due = 0.0
-        while not self._closing.is_set():
+        while not self.closing.is_set():
             self._wake.clear()
             newest, now = self._frame, time.monotonic()
             if newest is None:
@@ -161,14 +158,14 @@ class Monitor:
                     _log.exception("reading the state failed")
                 self.problem, self._outputs = f"it cannot be used: {error}", _NO_OUTPUTS
                 outputs_due = 0.0
-                self._closing.wait(_RETRY)
+                self.closing.wait(_RETRY)
             else:
                 due = max(due + self._period, now + self._period / 2.0)
-                self._closing.wait(due - time.monotonic())
+                self.closing.wait(due - time.monotonic())
 
     def _await_frame(self, newest: tuple[Frame, float]) -> None:
         """The polled states have hidden this silence from the watchdog."""
-        self._closing.wait(_CATCH_UP_TIME)
+        self.closing.wait(_CATCH_UP_TIME)
         with self._publishing:
             silence = time.monotonic() - newest[1]
             if self._frame is newest and silence > self._feedback_timeout and self._feedback.latest:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import cast
 
 from robot_drivers.core.adapter.moves import JointMove, LinearMove, Move, travel_speed
-from robot_drivers.core.pose import Pose
+from robot_drivers.core.adapter.units import xyz_rpy
+from robot_drivers.core.pose import Pose, Six
 from robot_drivers.core.state import ArmState
 from robot_drivers.vendors.duco.client import DucoClient
 from robot_drivers.vendors.duco.protocol.values import (
@@ -13,8 +14,6 @@ from robot_drivers.vendors.duco.protocol.values import (
     MAX_JOINT_SPEED,
     MIN_JOINT_RATE,
     MIN_LINEAR_RATE,
-    Six,
-    from_pose,
 )
 
 #: No source says how the controller paces a pure turn, which has no travel. It gets this share of the speed.
@@ -31,7 +30,7 @@ def send_move(client: DucoClient, move: Move, state: ArmState) -> int:
     to_wobj = Pose.from_rpy(*client.get_wobj()).inverse()
     v = max(travel_speed(move, state.tcp), _SLOWEST * move.speed, MIN_LINEAR_RATE)
     a = max(move.acceleration, MIN_LINEAR_RATE)
-    pose, near = from_pose(to_wobj @ move.pose), cast(Six, state.joints)
+    pose, near = xyz_rpy(to_wobj @ move.pose), cast(Six, state.joints)
     if isinstance(move, LinearMove):
         return client.movel(pose, v, a, near=near)
-    return client.movec(from_pose(to_wobj @ move.via), pose, v, a, near=near)
+    return client.movec(xyz_rpy(to_wobj @ move.via), pose, v, a, near=near)

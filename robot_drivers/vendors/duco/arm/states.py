@@ -7,8 +7,9 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from robot_drivers.core.adapter.units import wrench_at
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import ArmState, ArmStatus, IOState, Wrench
+from robot_drivers.core.state import ArmState, ArmStatus, IOState
 from robot_drivers.vendors.duco.arm.pins import io_state
 from robot_drivers.vendors.duco.client.rpc import Rpc
 from robot_drivers.vendors.duco.protocol.frame import Frame
@@ -79,7 +80,7 @@ class StateBuilder:
         self._teaching: bool | None = None
         self._status = functools.lru_cache(1)(_status)
         self._tool = functools.lru_cache(1)(lambda values: Pose.from_rpy(*values))
-        self._wrench = functools.lru_cache(1)(_wrench_at_tcp)
+        self._wrench = functools.lru_cache(1)(wrench_at)
         self._io, self._io_key = IOState(), (b"", object())
 
     def build(
@@ -117,7 +118,7 @@ class StateBuilder:
             reading.velocities,
             torques if math.isfinite(sum(torques := frame.joint_torques)) else (),
             tool,
-            self._wrench(frame.flange_force, tool),
+            self._wrench(tool, force) if math.isfinite(sum(force := frame.flange_force)) else None,
         )
 
 
@@ -162,15 +163,3 @@ def _place(axis: int) -> str:
     if 11 <= axis <= 16:
         return f"felt by the base's sensor in {('X', 'Y', 'Z', 'Rx', 'Ry', 'Rz')[axis - 11]}"
     return "felt by the tool's sensor" if axis == 20 else "detected"
-
-
-def _wrench_at_tcp(at_flange: Values, tool: Pose) -> Wrench | None:
-    if not math.isfinite(sum(at_flange)):
-        return None
-    fx, fy, fz, mx, my, mz = at_flange
-    x, y, z = tool.position
-    torque = (mx - (y * fz - z * fy), my - (z * fx - x * fz), mz - (x * fy - y * fx))
-    if tool.orientation == Pose.IDENTITY.orientation:
-        return Wrench((fx, fy, fz), torque)
-    back = tool.inverse()
-    return Wrench(back.rotate((fx, fy, fz)), back.rotate(torque))

@@ -7,8 +7,9 @@ from typing import Annotated
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.duco.client.base import RpcCommands
-from robot_drivers.vendors.duco.protocol.values import Name, Six, Values
+from robot_drivers.vendors.duco.protocol.values import Name, Values
 
 _Load = tuple[Annotated[float, Meta(ge=0, le=35)], float, float, float]
 

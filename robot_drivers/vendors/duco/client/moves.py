@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.duco.client.base import RpcCommands
 from robot_drivers.vendors.duco.protocol.rpc import record
 from robot_drivers.vendors.duco.protocol.values import (
@@ -15,7 +16,6 @@ from robot_drivers.vendors.duco.protocol.values import (
     MIN_JOINT_RATE,
     MIN_LINEAR_RATE,
     Name,
-    Six,
     Triggers,
 )
 

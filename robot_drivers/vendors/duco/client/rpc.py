@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import math
-import threading
 import time
 from collections.abc import Sequence
 from typing import Any
 
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import NotReady, OutcomeUnknown, ProtocolError, RobotError, Unsupported
-from robot_drivers.core.link import Conversation, Network, RequestChannel
+from robot_drivers.core.link import Conversation, Network, RequestChannel, Worker
 from robot_drivers.vendors.duco.protocol.rpc import (
     RPC_PORT,
     Message,
@@ -50,9 +49,7 @@ class Rpc:
         self._beating = False
         self._heartbeat_timeout = heartbeat_timeout
         self._watched_until = -math.inf
-        self._heartbeat: threading.Thread | None = None
-        self._starting = threading.Lock()
-        self._closing = threading.Event()
+        self._heartbeat = Worker("duco heartbeat", self._run)
 
     def call(self, method: str, effect: Effect, arguments: Sequence[object] = (), via: str = "") -> Any:
         data = encode_call(method, arguments)
@@ -88,18 +85,10 @@ class Rpc:
             remedy = "to move without it, set heartbeat to false"
             raise Unsupported(f"{error}, so it would not halt if the driver died; {remedy}") from None
         finally:
-            with self._starting:
-                if self._heartbeat is None and not self._closing.is_set():
-                    self._heartbeat = threading.Thread(target=self._run, name="duco heartbeat", daemon=True)
-                    self._heartbeat.start()
+            self._heartbeat.start()
 
     def close(self) -> None:
-        with self._starting:
-            self._closing.set()
-        for channel in self._channels.values():
-            channel.close()
-        if self._heartbeat:
-            self._heartbeat.join(2.0)
+        self._heartbeat.close(*(channel.close for channel in self._channels.values()))
 
     def _beat(self) -> None:
         sent = time.monotonic()
@@ -109,7 +98,7 @@ class Rpc:
 
     def _check_still_wanted(self, conversation: Conversation[Message]) -> None:
         """A controller that has restarted has no watch, and reconnecting must not give it one."""
-        if threading.current_thread() is self._heartbeat:
+        if self._heartbeat.is_current:
             reply = conversation.ask(encode_call("get_robot_state"), _BEAT_TIMEOUT)
             if reply.method != "get_robot_state":
                 raise ProtocolError(f"{conversation.connection} answered with another reply")
@@ -118,7 +107,7 @@ class Rpc:
                 raise NotReady("the arm is not enabled, so the heartbeat waits for the next motion")
 
     def _run(self) -> None:
-        while not self._closing.wait(self._heartbeat_timeout / _BEATS_PER_TIMEOUT):
+        while not self._heartbeat.closing.wait(self._heartbeat_timeout / _BEATS_PER_TIMEOUT):
             with contextlib.suppress(RobotError):  # The state's connection reports a dead port.
                 if self._beating:
                     self._beat()

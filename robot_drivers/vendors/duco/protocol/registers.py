@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import re
 import reprlib
@@ -10,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from robot_drivers.core.adapter.modbus import Table
+from robot_drivers.core.checks import similar_names
 from robot_drivers.core.errors import InvalidRequest
 
 MODBUS_PORT = 502
@@ -97,7 +97,7 @@ def find_block(name: str) -> Block:
     parts = re.fullmatch(r"\s*(\w+)\s*(?:\[\s*([0-9]{1,4})\s*\])?\s*", name.lower())
     block = _BY_NAME.get(parts[1]) if parts else None
     if parts is None or block is None:
-        close = difflib.get_close_matches(name[:40].lower(), _BY_NAME, 3) or list(_BY_NAME)
+        close = similar_names(name, _BY_NAME) or list(_BY_NAME)
         raise InvalidRequest(f"the Modbus map has no {reprlib.repr(name)}; it has {', '.join(close)}")
     if parts[2] is None:
         return block

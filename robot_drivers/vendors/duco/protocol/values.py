@@ -8,15 +8,11 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from robot_drivers.core.pose import Pose
-
 MIN_JOINT_RATE = math.radians(0.01)
 MAX_JOINT_SPEED = 1.25 * math.pi
 MAX_JOINT_ACCELERATION = 12.5 * math.pi
 MIN_LINEAR_RATE = 1e-5
 
-#: Joints in rad, or a pose: x, y, z in m, then fixed-axis angles in rad.
-Six = tuple[float, float, float, float, float, float]
 Values = tuple[float, ...]
 Name = Annotated[str, Meta(max_length=255, pattern=r"^[^\x00-\x1f\ud800-\udfff]*\Z")]
 
@@ -58,8 +54,3 @@ class ControllerState:
     program: int
     safety: int
     operation_mode: int
-
-
-def from_pose(pose: Pose) -> Six:
-    """The inverse of ``Pose.from_rpy``."""
-    return (*pose.position, *pose.rpy())

@@ -7,13 +7,14 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from robot_drivers.core.adapter.units import xyz_rpy
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import NotReady, Unreachable
 from robot_drivers.core.pose import Pose
 from robot_drivers.simulation import Snapshot
 from robot_drivers.vendors.duco.protocol.rpc import record
 from robot_drivers.vendors.duco.protocol.states import TaskState
-from robot_drivers.vendors.duco.protocol.values import Values, from_pose
+from robot_drivers.vendors.duco.protocol.values import Values
 from robot_drivers.vendors.duco.simulator.controller import Controller, Task
 from robot_drivers.vendors.duco.simulator.methods import method, numbers, pose_of, within
 
@@ -31,7 +32,7 @@ method(Effect.WRITE, "speed")(lambda c, percent: c.set_speed(within(percent, 1.0
 method(Effect.READ, "get_noneblock_taskstate")(Controller.task_state)
 method(Effect.READ, "get_robot_version")(lambda c: "3.4.0 (simulated)")
 method(Effect.READ, "get_last_error")(lambda c: [c.last_error] if c.last_error else [])
-method(Effect.READ, "get_wobj")(lambda c: from_pose(c.work_object))
+method(Effect.READ, "get_wobj")(lambda c: xyz_rpy(c.work_object))
 method(Effect.READ, "get_tool_load")(lambda c: c.tool_load)
 method(Effect.READ, "get_robot_state")(lambda c: list(c.modes(c.arm.snapshot()).values()))
 
@@ -143,7 +144,7 @@ def set_wobj_offset(c: Controller, pose: Values, active: bool | None) -> None:
 @method(Effect.READ)
 def cal_fkine(c: Controller, joints: Values, tool: Values, wobj: Values) -> Values:
     tcp = c.arm.fk(numbers(joints), pose_of(tool, c.arm.snapshot().tool))
-    return from_pose(pose_of(wobj, c.work_object).inverse() @ tcp)
+    return xyz_rpy(pose_of(wobj, c.work_object).inverse() @ tcp)
 
 
 @method(Effect.READ)
@@ -194,12 +195,12 @@ _QUERIES: dict[str, Callable[[Snapshot], Any]] = {
     "get_actual_joints_speed": lambda now: now.velocities,
     "get_target_joints_position": lambda now: now.commanded,
     "get_target_joints_speed": lambda now: now.velocities,
-    "get_tcp_pose": lambda now: from_pose(now.tcp),
+    "get_tcp_pose": lambda now: xyz_rpy(now.tcp),
     "get_tcp_speed": lambda now: now.twist,
-    "get_flange_pose": lambda now: from_pose(now.flange),
+    "get_flange_pose": lambda now: xyz_rpy(now.flange),
     "get_flange_speed": _flange_speed,
     "get_tcp_force": lambda now: now.wrench.force + now.wrench.torque,
-    "get_tcp_offset": lambda now: from_pose(now.tool),
+    "get_tcp_offset": lambda now: xyz_rpy(now.tool),
     **{
         f"get_{name}": lambda now: _ZEROS
         for name in (

@@ -7,10 +7,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from robot_drivers.core.adapter.units import xyz_rpy
 from robot_drivers.core.errors import InvalidRequest, NotReady
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmStatus, Joints
 from robot_drivers.simulation import Outcome, SimulatedArm, SimulatedMove, Snapshot
+from robot_drivers.simulation.snapshot import flange_wrench
 from robot_drivers.vendors.duco.protocol.banks import PIN_BANKS, REGISTER_BANKS
 from robot_drivers.vendors.duco.protocol.states import (
     OperationMode,
@@ -19,7 +21,7 @@ from robot_drivers.vendors.duco.protocol.states import (
     SafetyState,
     TaskState,
 )
-from robot_drivers.vendors.duco.protocol.values import Values, from_pose
+from robot_drivers.vendors.duco.protocol.values import Values
 
 #: A move, a state that never changes, or a function that gives the present one.
 Task = SimulatedMove | TaskState | Callable[[], TaskState]
@@ -148,7 +150,7 @@ class Controller:
 
     def motion(self, now: Snapshot) -> dict[str, Any]:
         """By the names of the frame's fields."""
-        pose, collided = from_pose(now.tcp), now.status.protective_stop
+        pose, collided = xyz_rpy(now.tcp), now.status.protective_stop
         return {
             "joint_positions": now.joints,
             "joint_velocities": now.velocities,
@@ -156,7 +158,7 @@ class Controller:
             "target_joint_velocities": now.velocities,
             "tcp_pose": pose,
             "tcp_velocity": now.twist,
-            "target_tcp_pose": pose if now.commanded == now.joints else from_pose(self.arm.fk(now.commanded)),
+            "target_tcp_pose": pose if now.commanded == now.joints else xyz_rpy(self.arm.fk(now.commanded)),
             "target_tcp_velocity": now.twist,
             "collision": collided,
             "collision_axis": int(collided),
@@ -181,10 +183,10 @@ class Controller:
                 **self.modes(now),
                 **self.motion(now),
                 **self.signals(now),
-                "flange_force": _at_flange(now),
-                "tool": from_pose(now.tool) if now.tool != Pose.IDENTITY else _ZEROS,
+                "flange_force": flange_wrench(now),
+                "tool": xyz_rpy(now.tool) if now.tool != Pose.IDENTITY else _ZEROS,
                 "tool_load": self.tool_load,
-                "work_object": from_pose(self.work_object) if self.work_object != Pose.IDENTITY else _ZEROS,
+                "work_object": xyz_rpy(self.work_object) if self.work_object != Pose.IDENTITY else _ZEROS,
                 "tcp_speed": math.hypot(*now.twist[:3]),
                 "global_speed": max(1, round(now.status.speed_scaling * 100.0)),
                 "jog_speed": 20,
@@ -194,11 +196,3 @@ class Controller:
     def _check_index(self, bank: str, index: int) -> None:
         if not 0 <= index < (REGISTER_BANKS.get(bank) or _BANKS[bank].count):
             raise InvalidRequest(f"{bank} has no number {index + 1}")
-
-
-def _at_flange(now: Snapshot) -> Values:
-    if not any(now.wrench.force + now.wrench.torque):
-        return _ZEROS
-    (fx, fy, fz), (mx, my, mz) = now.tool.rotate(now.wrench.force), now.tool.rotate(now.wrench.torque)
-    x, y, z = now.tool.position
-    return (fx, fy, fz, mx + y * fz - z * fy, my + z * fx - x * fz, mz + x * fy - y * fx)

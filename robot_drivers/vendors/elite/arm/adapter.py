@@ -9,29 +9,28 @@ import time
 from collections.abc import Callable, Sequence
 from typing import cast
 
-from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
+from robot_drivers.core.adapter import Adapter, AdapterContext, Capability, out_of_reach
 from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.modbus import ModbusBackend
 from robot_drivers.core.adapter.moves import Move
+from robot_drivers.core.adapter.units import xyz_rpy
 from robot_drivers.core.errors import (
     LinkError,
     MotionCancelled,
     NotConfirmed,
     NotReady,
     RobotError,
-    Unreachable,
 )
-from robot_drivers.core.pose import Pose, Vector3
+from robot_drivers.core.pose import Pose, Six, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin
 from robot_drivers.vendors.elite.arm import pins
 from robot_drivers.vendors.elite.arm.inspection import inspect_commands, inspect_rtsi
 from robot_drivers.vendors.elite.arm.modbus import EliteModbus
 from robot_drivers.vendors.elite.arm.moves import move_call
 from robot_drivers.vendors.elite.arm.options import EliteOptions
-from robot_drivers.vendors.elite.arm.states import NORMAL_MODES, StateBuilder, from_pose, to_pose
+from robot_drivers.vendors.elite.arm.states import NORMAL_MODES, StateBuilder
 from robot_drivers.vendors.elite.arm.stream import Stream
 from robot_drivers.vendors.elite.client import EliteClient, rtsi
-from robot_drivers.vendors.elite.client.functions.declare import Six
 from robot_drivers.vendors.elite.client.links import Links
 from robot_drivers.vendors.elite.client.scripts import Task
 from robot_drivers.vendors.elite.protocol.lines import DASHBOARD_PORT, INTERPRETER_PORT
@@ -228,7 +227,7 @@ class EliteAdapter(Adapter[EliteClient]):
             raise NotConfirmed(f"the controller shows a payload of {shown[0]:g} kg at {shown[1:]}")
 
     def set_tcp(self, offset: Pose) -> None:
-        self.client.set_tcp(from_pose(offset))
+        self.client.set_tcp(xyz_rpy(offset))
 
     def run_program(self, name: str) -> None:
         stops = self._stops_over
@@ -237,16 +236,17 @@ class EliteAdapter(Adapter[EliteClient]):
         self._wait(lambda sample: sample["runtime_state"] == TaskState.PLAYING, f"the task {name!r} running")
 
     def forward_kinematics(self, joints: Joints) -> Pose | None:
-        return to_pose(self.client.get_forward_kin(cast(Six, joints))) if self._runs_scripts() else None
+        if not self._runs_scripts():
+            return None
+        return Pose.from_rpy(*self.client.get_forward_kin(cast(Six, joints)))
 
     def inverse_kinematics(self, pose: Pose, near: Joints) -> Joints | None:
         if not self._runs_scripts():
             return None
-        target, start = from_pose(pose), cast(Six, near)
+        target, start = xyz_rpy(pose), cast(Six, near)
         # Asked for what has no solution, the controller raises an alarm.
         if not self.client.get_inverse_kin_has_solution(target, start):
-            place = ", ".join(f"{value:.4f}" for value in pose.position)
-            raise Unreachable(f"the pose at ({place}) m is out of reach, says the controller")
+            raise out_of_reach(pose)
         return self.client.get_inverse_kin(target, start)
 
     def modbus(self) -> ModbusBackend:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from robot_drivers.core.adapter.findings import Finding, Verdict
+from robot_drivers.core.adapter.findings import Finding, Verdict, check_robot_type
 from robot_drivers.core.errors import RobotError
 from robot_drivers.core.model import ArmModel, list_models
 from robot_drivers.core.pose import Pose
@@ -63,14 +63,7 @@ def _control(mode: str) -> Finding:
 
 
 def _robot_type(name: str, model: str) -> Finding:
-    if name.lower() == model:
-        return Finding("robot type", Verdict.OK, name)
-    if name.lower() in list_models("elite"):
-        return Finding(
-            "robot type", Verdict.FAILED, f"a {name}, not a {model}", f"use the model {name.lower()}"
-        )
-    remedy = f"check that its geometry and limits are those of the {model}"
-    return Finding("robot type", Verdict.WARNING, f"{name[:40]}, which has no model file", remedy)
+    return check_robot_type(name, name.lower() if name.lower() in list_models("elite") else None, model)
 
 
 def _calibration(state: State, model: ArmModel) -> Finding:

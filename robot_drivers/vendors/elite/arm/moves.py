@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from robot_drivers.core.adapter.moves import TURNING_LEVER, CircularMove, JointMove, Move, travel_speed
+from robot_drivers.core.adapter.units import xyz_rpy
 from robot_drivers.core.pose import Pose
-from robot_drivers.vendors.elite.arm.states import from_pose
 from robot_drivers.vendors.elite.protocol.script import call
 
 #: The top speed of a smooth timed move, against its mean.
@@ -14,10 +14,10 @@ _PEAK = 1.5
 def move_call(move: Move, start: Pose) -> str:
     if isinstance(move, JointMove):
         return call("movej", [move.positions], {"a": move.acceleration, "v": move.speed})
-    speed, target = travel_speed(move, start), from_pose(move.pose)
+    speed, target = travel_speed(move, start), xyz_rpy(move.pose)
     if isinstance(move, CircularMove):
         # Only the unconstrained mode ends an arc in the target's orientation.
-        return call("movec", [from_pose(move.via), target], {"a": move.acceleration, "v": speed, "mode": 1})
+        return call("movec", [xyz_rpy(move.via), target], {"a": move.acceleration, "v": speed, "mode": 1})
     if speed == move.speed:
         return call("movel", [target], {"a": move.acceleration, "v": speed})
     # The move is mostly a turn, whose speed movel can only be given as a time.

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from robot_drivers.core.adapter.units import wrench_at
 from robot_drivers.core.errors import ProtocolError
-from robot_drivers.core.pose import Pose, Quaternion, Vector3
-from robot_drivers.core.state import ArmState, ArmStatus, Wrench
+from robot_drivers.core.pose import Pose
+from robot_drivers.core.state import ArmState, ArmStatus
 from robot_drivers.vendors.elite.arm.pins import PinReader
 from robot_drivers.vendors.elite.client.links import Links
 from robot_drivers.vendors.elite.protocol.modes import RobotMode, SafetyMode, TaskState
@@ -40,14 +41,6 @@ _ALARM_LEAD = 1.0
 _IMPLAUSIBLE = 1e4
 
 
-def to_pose(values: Sequence[float]) -> Pose:
-    return Pose.from_rpy(*values)
-
-
-def from_pose(pose: Pose) -> tuple[float, float, float, float, float, float]:
-    return (*pose.position, *pose.rpy())
-
-
 class StateBuilder:
     """With ``commands`` false, the command ports are closed on purpose."""
 
@@ -70,13 +63,13 @@ class StateBuilder:
                 "if every frame does, the firmware is too old: update it to 2.14.5 or later"
             )
         if pose != self._tcp[0]:
-            self._tcp = (pose, to_pose(pose))
+            self._tcp = (pose, Pose.from_rpy(*pose))
         primary = self._links.primary.state
         if (offset := primary.tcp_offset if primary else ()) != self._tool[0]:
-            self._tool = (offset, to_pose(offset) if offset else None)
+            self._tool = (offset, Pose.from_rpy(*offset) if offset else None)
         tcp, wrench = self._tcp[1], None
         if felt := sample.get("actual_TCP_force"):
-            wrench = Wrench(_into(tcp.orientation, *felt[:3]), _into(tcp.orientation, *felt[3:]))
+            wrench = wrench_at(Pose(orientation=tcp.orientation), felt)  # At the TCP, in the base's axes.
         return ArmState(
             stamp,
             joints,
@@ -143,10 +136,3 @@ def _status(
         message=f"{words}, {alarm}" if alarm else words,
         blocked=blocked or next((text for mode, text in _UNREADY.items() if mode == robot), ""),
     )
-
-
-def _into(frame: Quaternion, x: float, y: float, z: float) -> Vector3:
-    """A vector in the base's axes, in the frame's. ``Pose.rotate`` is too slow for every frame."""
-    a, b, c, w = frame
-    u, v, t = 2.0 * (c * y - b * z), 2.0 * (a * z - c * x), 2.0 * (b * x - a * y)
-    return (x + w * u + c * v - b * t, y + w * v + a * t - c * u, z + w * t + b * u - a * v)

@@ -9,9 +9,10 @@ from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import InvalidRequest, NotConfirmed, NotReady
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.elite.client.control import ControlCommands
 from robot_drivers.vendors.elite.client.functions import Actions, Queries
-from robot_drivers.vendors.elite.client.functions.declare import Call, Runs, Six
+from robot_drivers.vendors.elite.client.functions.declare import Call, Runs
 from robot_drivers.vendors.elite.client.links import Links
 from robot_drivers.vendors.elite.protocol.script import script_body
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 
 from robot_drivers.core.errors import RobotError
-from robot_drivers.core.link import Network
+from robot_drivers.core.link import Network, Worker
 from robot_drivers.vendors.elite.client import rtsi
 from robot_drivers.vendors.elite.client.dashboard import LOCAL_MODE, Dashboard
 from robot_drivers.vendors.elite.client.interpreter import Interpreter
@@ -36,8 +35,7 @@ class Links:
         self.interpreter = Interpreter(network, self.scripts)
         #: None until the first attempt is over.
         self._dashboard_problem: str | None = None
-        self._closing = threading.Event()
-        self._watcher = threading.Thread(target=self._watch, name="dashboard watcher", daemon=True)
+        self._watcher = Worker("dashboard watcher", self._watch)
 
     def open(
         self,
@@ -58,11 +56,7 @@ class Links:
         self.rtsi.start(heard, on_lost)
 
     def close(self) -> None:
-        self._closing.set()
-        for link in (self.interpreter, self.dashboard, self.primary, self.rtsi):
-            link.close()
-        if self._watcher.is_alive():
-            self._watcher.join(2.0)
+        self._watcher.close(self.interpreter.close, self.dashboard.close, self.primary.close, self.rtsi.close)
 
     @property
     def settled(self) -> bool:
@@ -81,7 +75,7 @@ class Links:
 
     def _watch(self) -> None:
         pause = 0.0
-        while not self._closing.wait(pause):
+        while not self._watcher.closing.wait(pause):
             pause = _POLL_PERIOD
             try:
                 self.dashboard.read_control(_POLL_TIMEOUT)

@@ -22,6 +22,7 @@ from robot_drivers.core.errors import (
     RobotError,
     Unsupported,
 )
+from robot_drivers.core.link import poll
 from robot_drivers.vendors.elite.client.dashboard import LOCAL_MODE, Dashboard
 from robot_drivers.vendors.elite.client.primary import STOP, Primary
 from robot_drivers.vendors.elite.client.rtsi import Rtsi
@@ -205,13 +206,8 @@ class Scripts:
         self._dashboard.require_remote()
 
     def _wait_idle(self, what: str) -> None:
-        deadline = time.monotonic() + _ERROR_GRACE
-        while self._rtsi.sample["runtime_state"] in _ACTIVE:
-            if time.monotonic() > deadline:
-                raise Busy(
-                    f"{what} needs a task of its own, and another is running; wait for it or call stop"
-                )
-            time.sleep(_POLL)
+        if not poll(lambda: self._rtsi.sample["runtime_state"] not in _ACTIVE, _ERROR_GRACE, _POLL):
+            raise Busy(f"{what} needs a task of its own, and another is running; wait for it or call stop")
 
     def _exchange(self, script: bytes, ticket: int, what: str, effect: Effect) -> Sample:
         self._check_usable(what)

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
-from robot_drivers.core.adapter import Adapter, AdapterContext, Capability
+from robot_drivers.core.adapter import Adapter, AdapterContext, Capability, out_of_reach
 from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.moves import JointMove, Move
 from robot_drivers.core.adapter.units import from_joints, from_pose, to_pose
@@ -16,8 +16,8 @@ from robot_drivers.core.errors import (
     MotionCancelled,
     MotionFailed,
     NotConfirmed,
-    Unreachable,
 )
+from robot_drivers.core.link import poll
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin
 from robot_drivers.vendors.jaka.arm.frames import active_user_frame
@@ -95,7 +95,7 @@ class JakaAdapter(Adapter[JakaClient]):
     def enable(self) -> None:
         if not self.client.get_robot_state().powered:
             self.client.power_on()
-            _poll(lambda: self.client.get_robot_state().powered, "the power on", _POWER_ON_TIME)
+            _confirm(lambda: self.client.get_robot_state().powered, "the power on", _POWER_ON_TIME)
         if not self.client.get_robot_state().enabled:
             self.client.enable_robot()
         self._catch_up()
@@ -189,7 +189,7 @@ class JakaAdapter(Adapter[JakaClient]):
             payload = self.client.get_payload()
             return abs(payload.mass - mass) < 0.01 and math.dist(payload.centroid, (x, y, z)) < 0.5
 
-        _poll(shown, "the new payload", _CONFIRM_TIME)
+        _confirm(shown, "the new payload", _CONFIRM_TIME)
 
     def set_tcp(self, offset: Pose) -> None:
         tool = 0 if offset == Pose.IDENTITY else self._options.tcp_tool
@@ -202,10 +202,10 @@ class JakaAdapter(Adapter[JakaClient]):
         name = name if name.endswith((".jks", ".ngc")) else f"{name}.jks"
         self._servo.leave()
         client.load_program(name)
-        _poll(lambda: _stem(client.get_loaded_program()) == _stem(name), f"{name!r} loaded", _CONFIRM_TIME)
+        _confirm(lambda: _stem(client.get_loaded_program()) == _stem(name), f"{name!r} loaded", _CONFIRM_TIME)
         self._guard_link()
         self._unless_stopped(stops, client.play_program)
-        _poll(lambda: client.get_program_state() != "idle", f"{name!r} running", _CONFIRM_TIME)
+        _confirm(lambda: client.get_program_state() != "idle", f"{name!r} running", _CONFIRM_TIME)
 
     def forward_kinematics(self, joints: Joints) -> Pose | None:
         if not self._takes_commands():
@@ -221,10 +221,7 @@ class JakaAdapter(Adapter[JakaClient]):
         except CommandRefused as error:
             if error.code not in (FAILED, NO_SOLUTION):
                 raise
-            place = ", ".join(f"{value:.4f}" for value in pose.position)
-            raise Unreachable(
-                f"the pose at ({place}) m is out of reach, says the controller", error.code
-            ) from None
+            raise out_of_reach(pose, error.code) from None
 
     def _build(self, status: Status, stamp: float) -> ArmState | None:
         self.feedback_period = self._source.period
@@ -267,9 +264,6 @@ def _stem(program: str) -> str:
     return program.strip().rpartition("/")[2].removesuffix(".jks").removesuffix(".ngc")
 
 
-def _poll(shown: Callable[[], bool], what: str, timeout: float) -> None:
-    deadline = time.monotonic() + timeout
-    while not shown():
-        if time.monotonic() > deadline:
-            raise NotConfirmed(f"the controller did not show {what} within {timeout:g} s")
-        time.sleep(0.02)
+def _confirm(shown: Callable[[], bool], what: str, timeout: float) -> None:
+    if not poll(shown, timeout, 0.02):
+        raise NotConfirmed(f"the controller did not show {what} within {timeout:g} s")

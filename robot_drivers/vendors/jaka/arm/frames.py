@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 
 from robot_drivers.core.adapter.units import to_pose
 from robot_drivers.core.errors import ProtocolError
-from robot_drivers.core.pose import Pose
+from robot_drivers.core.pose import Pose, Six
 from robot_drivers.vendors.jaka.client import JakaClient
-from robot_drivers.vendors.jaka.protocol.values import Six
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import threading
 import time
 
 from robot_drivers.core.errors import CommandRefused, ProtocolError, RobotError
+from robot_drivers.core.link import Worker
 from robot_drivers.vendors.jaka.arm.frames import Frames, read_frames
 from robot_drivers.vendors.jaka.client import ExtensionIO, JakaClient, RobotState
 from robot_drivers.vendors.jaka.client.port import CommandPort
@@ -37,19 +38,16 @@ class Monitor:
         self._ignored = 0
         self._probed = -1
         self._tables_due = 0.0
-        self._closing = threading.Event()
         self._checking, self._reading = threading.Lock(), threading.Lock()
-        self._thread = threading.Thread(target=self._run, name="jaka monitor", daemon=True)
+        self._worker = Worker("jaka monitor", self._run)
 
     def start(self) -> None:
         self._problem = "the command port has not answered yet"
-        self._thread.start()
+        self._worker.start()
 
     def close(self) -> None:
         """Call after closing the client, which ends the request in flight."""
-        self._closing.set()
-        if self._thread.is_alive() and self._thread is not threading.current_thread():
-            self._thread.join(2.0)
+        self._worker.close()
 
     def blocked(self, now: float) -> str:
         """Why commands do not get through. It is asked once for each state."""
@@ -82,11 +80,11 @@ class Monitor:
                 self.extension = ExtensionIO(self.extension.modules)
 
     def _run(self) -> None:
-        while not self._closing.is_set():
+        while not self._worker.closing.is_set():
             if not self._port.setting_up:
                 self.check()
             self.settled_at = min(self.settled_at, time.monotonic())
-            self._closing.wait(_PERIOD)
+            self._worker.closing.wait(_PERIOD)
 
     def _ask(self) -> str:
         self._asked = (time.monotonic(), self._port.replies)

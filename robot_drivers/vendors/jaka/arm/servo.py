@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import math
-import time
 
 from robot_drivers.core.adapter.units import from_joints
 from robot_drivers.core.errors import NotConfirmed, OutcomeUnknown
+from robot_drivers.core.link import poll
+from robot_drivers.core.pose import Six
 from robot_drivers.core.state import Joints
 from robot_drivers.vendors.jaka.arm.options import JakaOptions
 from robot_drivers.vendors.jaka.client import JakaClient
-from robot_drivers.vendors.jaka.protocol.values import SERVO_CYCLE, SERVO_SPEED_LIMIT, Six
+from robot_drivers.vendors.jaka.protocol.values import SERVO_CYCLE, SERVO_SPEED_LIMIT
 
 _SWITCH_TIME = 2.0
 #: Assumed: no source gives the servo loop's lag.
@@ -61,10 +62,6 @@ class ServoMode:
     def _switch(self, on: bool) -> None:
         with contextlib.suppress(OutcomeUnknown):  # The controller is asked for the outcome next.
             self._client.servo_move(on)
-        deadline = time.monotonic() + _SWITCH_TIME
-        while self._client.is_in_servo_move() != on:
-            if time.monotonic() > deadline:
-                raise NotConfirmed(
-                    f"the controller did not {'enter' if on else 'leave'} servo mode in {_SWITCH_TIME:g} s"
-                )
-            time.sleep(SERVO_CYCLE)
+        if not poll(lambda: self._client.is_in_servo_move() == on, _SWITCH_TIME, SERVO_CYCLE):
+            way = "enter" if on else "leave"
+            raise NotConfirmed(f"the controller did not {way} servo mode in {_SWITCH_TIME:g} s")

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 from robot_drivers.core.adapter import AdapterContext
 from robot_drivers.core.errors import LinkError, ProtocolError, RobotError
-from robot_drivers.core.link import StreamReader
+from robot_drivers.core.link import StreamReader, Worker
 from robot_drivers.core.state import ArmState
 from robot_drivers.vendors.jaka.arm.states import IO_KEYS, NEEDED_KEYS, missing
 from robot_drivers.vendors.jaka.client import JakaClient, Status
@@ -45,8 +45,7 @@ class StateSource:
         self._flowing_since = math.inf
         self._gaps: collections.deque[float] = collections.deque(maxlen=9)
         self._publishing = threading.Lock()
-        self._closing = threading.Event()
-        self._poller = threading.Thread(target=self._poll, name="jaka poller", daemon=True)
+        self._poller = Worker("jaka poller", self._poll)
         self._reader = StreamReader(
             context.network,
             "feedback",
@@ -65,10 +64,7 @@ class StateSource:
 
     def close(self) -> None:
         """Call after closing the client, which ends the request in flight."""
-        self._closing.set()
-        self._reader.close()
-        if self._poller.is_alive() and self._poller is not threading.current_thread():
-            self._poller.join(2.0)
+        self._poller.close(self._reader.close)
 
     def _on_message(self, status: Status, stamp: float) -> None:
         self.streamed, self._streamed_at, self.stream_problem = status, stamp, None
@@ -90,7 +86,7 @@ class StateSource:
 
     def _poll(self) -> None:
         pause = _STALL
-        while not self._closing.wait(pause):
+        while not self._poller.closing.wait(pause):
             now = time.monotonic()
             pause = self._complete_at + _STALL - now
             if pause > 0.0 and (not self.polling or now - self._flowing_since > _PROBATION):
@@ -102,7 +98,7 @@ class StateSource:
                 pause = max(now + STATUS_PERIOD - time.monotonic(), STATUS_PERIOD / 3.0)
             except RobotError as error:
                 pause = _RETRY
-                if time.monotonic() - self._published_at > _STALL and not self._closing.is_set():
+                if time.monotonic() - self._published_at > _STALL and not self._poller.closing.is_set():
                     self._report(error)
 
     def _poll_once(self) -> None:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from robot_drivers.core.adapter.units import RADIANS, to_pose
+from robot_drivers.core.adapter.units import RADIANS, to_pose, wrench_at
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import ArmState, ArmStatus, Wrench
+from robot_drivers.core.state import ArmState, ArmStatus
 from robot_drivers.vendors.jaka.arm.monitor import Monitor
 from robot_drivers.vendors.jaka.arm.pins import Pins
 from robot_drivers.vendors.jaka.client import ExtensionIO, Status
 from robot_drivers.vendors.jaka.protocol import events
-from robot_drivers.vendors.jaka.protocol.values import Six
 
 #: No state is published without these.
 NEEDED_KEYS = (
@@ -73,7 +72,8 @@ class StateBuilder:
             self._status(s, blocked, note),
             self._pins.state(s, _NO_EXTENSION if blocked else monitor.extension),
             tcp_offset=tool,
-            wrench=_at_tool(force, tool) if force and tool else None,
+            # The sensor is taken to measure at the flange, in its axes.
+            wrench=wrench_at(tool, force) if force and tool else None,
         )
 
     def _status(self, s: Status, blocked: str, note: str) -> ArmStatus:
@@ -122,16 +122,4 @@ def _mode(s: Status, event: int, text: str, blocked: str, note: str) -> ArmStatu
         error_codes=(event,) if told else (),
         message="; ".join(filter(None, notes)),
         blocked=blocked,
-    )
-
-
-def _at_tool(measured: Six, tool: Pose) -> Wrench:
-    """The sensor is taken to measure at the flange, in its axes."""
-    fx, fy, fz, tx, ty, tz = measured
-    if tool is Pose.IDENTITY:
-        return Wrench((fx, fy, fz), (tx, ty, tz))
-    x, y, z = tool.position
-    into_tool = tool.inverse().rotate
-    return Wrench(
-        into_tool((fx, fy, fz)), into_tool((tx - y * fz + z * fy, ty - z * fx + x * fz, tz - x * fy + y * fx))
     )

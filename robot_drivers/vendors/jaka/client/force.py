@@ -9,6 +9,7 @@ from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import InvalidRequest
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.jaka.client.base import CommandGroup
 from robot_drivers.vendors.jaka.protocol.messages import Reply
 from robot_drivers.vendors.jaka.protocol.values import (
@@ -22,7 +23,6 @@ from robot_drivers.vendors.jaka.protocol.values import (
     NotNegative,
     Payload,
     SensorLink,
-    Six,
 )
 
 _Kind = Literal["none", "force", "velocity"]

@@ -7,6 +7,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.jaka.client.base import CommandGroup
 from robot_drivers.vendors.jaka.protocol.messages import Reply
 from robot_drivers.vendors.jaka.protocol.values import (
@@ -17,7 +18,6 @@ from robot_drivers.vendors.jaka.protocol.values import (
     Mass,
     Name,
     Payload,
-    Six,
 )
 
 _Editable = Annotated[int, Meta(ge=1, le=10)]

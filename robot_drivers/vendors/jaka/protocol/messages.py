@@ -5,14 +5,14 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 
 from robot_drivers.core.commands import all_finite, to_plain
 from robot_drivers.core.errors import CommandRefused, ProtocolError
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.jaka.protocol.framing import ObjectSplitter, decode
-from robot_drivers.vendors.jaka.protocol.values import Six
 
 _T = TypeVar("_T")
 
@@ -63,7 +63,7 @@ class Reply:
         return value
 
     def six(self, key: str) -> Six:
-        return self.shaped(tuple[float, float, float, float, float, float], key)
+        return cast(Six, self.shaped(cast(Any, Six), key))
 
     def choice(self, key: str, meanings: Sequence[_T]) -> _T:
         """The meaning of a member that counts from 0."""

@@ -8,8 +8,8 @@ import msgspec
 from msgspec import field
 
 from robot_drivers.core.errors import ProtocolError
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.jaka.protocol.framing import MAX_MESSAGE, ObjectSplitter, decode
-from robot_drivers.vendors.jaka.protocol.values import Six
 
 STATUS_PORT = 10000
 #: The mean on a 1.5.14 controller. Newer ones can be set to another.
@@ -76,11 +76,7 @@ class Status(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         """N and N m, while the force sensor is on and sound."""
         try:
             on, error, force = self.torqsensor[1][:3]
-            return (
-                msgspec.convert(force, tuple[float, float, float, float, float, float])
-                if on and not error
-                else None
-            )
+            return msgspec.convert(force, Six) if on and not error else None
         except (TypeError, LookupError, ValueError, msgspec.ValidationError):
             return None
 

@@ -6,9 +6,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-Three = tuple[float, float, float]
-#: Six joint angles, or a pose: x, y, z, rx, ry, rz with R = Rz Ry Rx.
-Six = tuple[float, float, float, float, float, float]
+from robot_drivers.core.pose import Six, Vector3
 
 _Angle = Annotated[float, Meta(ge=-720, le=720)]
 _Length = Annotated[float, Meta(ge=-100_000, le=100_000)]
@@ -59,7 +57,7 @@ class MotionState(Struct, frozen=True):
 
 class Payload(Struct, frozen=True):
     mass: float
-    centroid: Three
+    centroid: Vector3
 
 
 class Variable(Struct, frozen=True):

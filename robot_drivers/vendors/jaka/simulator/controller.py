@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from robot_drivers.core.adapter.units import from_pose, to_pose
-from robot_drivers.core.pose import Pose
+from robot_drivers.core.pose import Pose, Six
 from robot_drivers.simulation import SimulatedArm, SimulatedMove
 from robot_drivers.vendors.jaka.protocol.events import MOVE_FAILED
 from robot_drivers.vendors.jaka.protocol.status import STATUS_PERIOD
-from robot_drivers.vendors.jaka.protocol.values import Convention, Six
+from robot_drivers.vendors.jaka.protocol.values import Convention
 from robot_drivers.vendors.jaka.simulator.handlers import require
 
 Firmware = Literal["1.5", "1.7"]

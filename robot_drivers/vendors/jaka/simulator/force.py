@@ -8,13 +8,9 @@ from typing import Annotated
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect
+from robot_drivers.core.pose import Six, Vector3
 from robot_drivers.simulation import Outcome
-from robot_drivers.vendors.jaka.protocol.values import (
-    Axis,
-    NotNegative,
-    Six,
-    Three,
-)
+from robot_drivers.vendors.jaka.protocol.values import Axis, NotNegative
 from robot_drivers.vendors.jaka.simulator.controller import Controller, radians
 from robot_drivers.vendors.jaka.simulator.geometry import get_payload
 from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Members, require
@@ -55,7 +51,7 @@ def get_torque_sensor_comm(c: Controller) -> Members:
 
 
 @handles(Effect.SETUP)
-def set_tool_payload(c: Controller, mass: NotNegative, centroid: Three) -> None:
+def set_tool_payload(c: Controller, mass: NotNegative, centroid: Vector3) -> None:
     c.stored.sensor_payload = (mass, centroid)
 
 

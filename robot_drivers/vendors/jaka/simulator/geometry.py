@@ -9,12 +9,9 @@ from msgspec import Meta
 
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import Unreachable
+from robot_drivers.core.pose import Six, Vector3
 from robot_drivers.vendors.jaka.protocol.messages import FAILED, NO_SOLUTION
-from robot_drivers.vendors.jaka.protocol.values import (
-    NotNegative,
-    Six,
-    Three,
-)
+from robot_drivers.vendors.jaka.protocol.values import NotNegative
 from robot_drivers.vendors.jaka.simulator.controller import Controller, degrees, radians
 from robot_drivers.vendors.jaka.simulator.handlers import Handlers, Members, Refusal, require
 
@@ -67,7 +64,7 @@ def get_user_offsets(c: Controller) -> Members:
 
 
 @handles(Effect.SETUP)
-def set_payload(c: Controller, mass: NotNegative, centroid: Three) -> None:
+def set_payload(c: Controller, mass: NotNegative, centroid: Vector3) -> None:
     x, y, z = (value / 1000.0 for value in centroid)
     c.arm.set_payload(mass, (x, y, z))
 

@@ -9,15 +9,10 @@ from msgspec import Meta
 
 from robot_drivers.core.adapter.units import to_pose
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.pose import Pose
+from robot_drivers.core.pose import Pose, Six
 from robot_drivers.simulation import SimulatedMove
 from robot_drivers.vendors.jaka.protocol.messages import EXCEPTION
-from robot_drivers.vendors.jaka.protocol.values import (
-    Axis,
-    NotNegative,
-    Positive,
-    Six,
-)
+from robot_drivers.vendors.jaka.protocol.values import Axis, NotNegative, Positive
 from robot_drivers.vendors.jaka.simulator.controller import Controller, radians
 from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Refusal, require
 

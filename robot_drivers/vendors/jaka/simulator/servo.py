@@ -8,13 +8,9 @@ from typing import Annotated
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.jaka.protocol.messages import EXCEPTION, NOT_IN_SERVO_MODE
-from robot_drivers.vendors.jaka.protocol.values import (
-    SERVO_CYCLE,
-    SERVO_SPEED_LIMIT,
-    Positive,
-    Six,
-)
+from robot_drivers.vendors.jaka.protocol.values import SERVO_CYCLE, SERVO_SPEED_LIMIT, Positive
 from robot_drivers.vendors.jaka.simulator.controller import Controller, radians
 from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Members, Refusal, require
 

@@ -8,6 +8,7 @@ import time
 
 from robot_drivers.core.state import ArmStatus
 from robot_drivers.simulation import Snapshot
+from robot_drivers.simulation.snapshot import flange_wrench
 from robot_drivers.vendors.jaka.protocol.events import COLLISION, EMERGENCY_STOP
 from robot_drivers.vendors.jaka.simulator.controller import Controller, degrees
 from robot_drivers.vendors.jaka.simulator.handlers import Members
@@ -40,7 +41,7 @@ def status_members(c: Controller) -> Members:
     mode, stored = s.status, c.stored
     event, text = event_of(c, mode)
     digital, analog = (200, 128) if c.newer else (135, 64)
-    force = _flange_wrench(s) if c.sensor_on else [0.0] * 6
+    force = flange_wrench(s) if c.sensor_on else [0.0] * 6
     kind, address, port = stored.sensor_link
     program = c.program_running
     members: Members = {
@@ -93,10 +94,3 @@ def status_message(c: Controller) -> bytes:
         rest = b", " + json.dumps(members, ensure_ascii=False).encode()[1:] if members else b"}"
     length = len(b'{"len": ') + len(rest)
     return b'{"len": %d%s' % (length + len(str(length + len(str(length)))), rest)
-
-
-def _flange_wrench(s: Snapshot) -> list[float]:
-    fx, fy, fz = s.tool.rotate(s.wrench.force)
-    tx, ty, tz = s.tool.rotate(s.wrench.torque)
-    x, y, z = s.tool.position
-    return [fx, fy, fz, tx + y * fz - z * fy, ty + z * fx - x * fz, tz + x * fy - y * fx]

@@ -29,7 +29,6 @@ from robot_drivers.vendors.mech_mind.protocol.units import joints_to_wire, pose_
 Id = Annotated[int, Meta(ge=1, le=2**31 - 1)]
 Small = Annotated[int, Meta(ge=1, le=99)]
 Sections = Annotated[int, Meta(ge=0, le=64)]
-SixJoints = tuple[float, float, float, float, float, float]
 
 MAX_POINTS = 10_000
 Count = Annotated[int, Meta(ge=0, le=MAX_POINTS)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Literal
 
@@ -13,9 +12,9 @@ from robot_drivers.core.adapter.findings import Finding, Verdict
 from robot_drivers.core.adapter.options import parse_options
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import ConfigError, InvalidRequest, LinkError, ProtocolError, Unsupported
-from robot_drivers.core.link import Network, Tap
-from robot_drivers.core.pose import Pose
-from robot_drivers.vendors.mech_mind.client.base import VIZ, SixJoints
+from robot_drivers.core.link import Network, Tap, poll
+from robot_drivers.core.pose import Pose, Six
+from robot_drivers.vendors.mech_mind.client.base import VIZ
 from robot_drivers.vendors.mech_mind.client.link import PORT_NAME, Link
 from robot_drivers.vendors.mech_mind.client.options import MechMindOptions
 from robot_drivers.vendors.mech_mind.client.vision import VisionCommands
@@ -60,11 +59,8 @@ class MechMindClient(VisionCommands, VizCommands):
         self._link.close()
 
     def wait_connected(self, timeout: float = 5.0) -> None:
-        deadline = time.monotonic() + timeout
-        while problem := self._link.problem:
-            if time.monotonic() >= deadline:
-                raise LinkError(problem)
-            time.sleep(0.005)
+        if not poll(lambda: not self._link.problem, timeout, 0.005):
+            raise LinkError(self._link.problem)
 
     @property
     def link_problem(self) -> str:
@@ -115,7 +111,7 @@ class MechMindClient(VisionCommands, VizCommands):
         self,
         project: Annotated[int, Meta(ge=0, le=2**31 - 1)] = VIZ,
         *,
-        joints: SixJoints | None = None,
+        joints: Six | None = None,
         flange: Pose | None = None,
         poses: bool = False,
         detailed: bool = False,
@@ -135,7 +131,7 @@ class MechMindClient(VisionCommands, VizCommands):
         self,
         state: Literal["start", "reached", "missed"],
         *,
-        joints: SixJoints | None = None,
+        joints: Six | None = None,
         flange: Pose | None = None,
     ) -> CalibrationPoint:
         """Report where the arm stands, and get the next point of the hand-eye calibration."""

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection
 
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import CommandRefused, LinkError, ProtocolError, RobotError, Unsupported
-from robot_drivers.core.link import Conversation, Network, RequestChannel
+from robot_drivers.core.link import Conversation, Network, RequestChannel, Worker
 from robot_drivers.vendors.mech_mind.client.options import MechMindOptions
 from robot_drivers.vendors.mech_mind.protocol.codes import describe_status
 from robot_drivers.vendors.mech_mind.protocol.commands import (
@@ -64,8 +64,7 @@ class Link:
         self._awaits_notice = False
         self._notices: list[int] = []
         self._last_polled, self._next_poll = (0, -math.inf), 0.0
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._watch, name="mech_mind link", daemon=True)
+        self._worker = Worker("mech_mind link", self._watch)
 
     @property
     def generation(self) -> int:
@@ -73,14 +72,10 @@ class Link:
         return self._channel.generation
 
     def open(self) -> None:
-        if self._thread.ident is None:
-            self._thread.start()
+        self._worker.start()
 
     def close(self) -> None:
-        self._closing.set()
-        self._channel.close()
-        if self._thread.is_alive() and self._thread is not threading.current_thread():
-            self._thread.join(2.0)
+        self._worker.close(self._channel.close)
         self.problem = "the link has been closed"
 
     def ask(
@@ -182,7 +177,7 @@ class Link:
 
     def _watch(self) -> None:
         """Keeps the connection up, reads what comes unasked, and calls the listeners outside the lock."""
-        while not self._closing.is_set():
+        while not self._worker.closing.is_set():
             if self.lock.acquire(blocking=False):
                 try:
                     self._channel.poll()
@@ -200,7 +195,7 @@ class Link:
                     self.lock.release()
             while self._notices:
                 self._notify(self._notices.pop(0))
-            self._closing.wait(_WATCH_SECONDS * (4 if self.problem else 1))
+            self._worker.closing.wait(_WATCH_SECONDS * (4 if self.problem else 1))
 
     def _notify(self, message: int) -> None:
         for listener in tuple(self.listeners):

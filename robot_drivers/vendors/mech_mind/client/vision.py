@@ -10,8 +10,8 @@ from msgspec import Meta
 from robot_drivers.core.checks import check_range
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import Unsupported
-from robot_drivers.core.pose import Pose
-from robot_drivers.vendors.mech_mind.client.base import NO_POSE, Count, Group, Id, Sections, SixJoints, Small
+from robot_drivers.core.pose import Pose, Six
+from robot_drivers.vendors.mech_mind.client.base import NO_POSE, Count, Group, Id, Sections, Small
 from robot_drivers.vendors.mech_mind.protocol.codes import NOTHING_FOUND
 from robot_drivers.vendors.mech_mind.protocol.commands import COMMANDS, Reply
 from robot_drivers.vendors.mech_mind.protocol.replies import Fields, read_outputs
@@ -28,7 +28,7 @@ class VisionCommands(Group):
         project: Id = 1,
         max_count: Count = 0,
         *,
-        joints: SixJoints | None = None,
+        joints: Six | None = None,
         flange: Pose | None = None,
         custom_data: bool = False,
     ) -> Parts:
@@ -43,7 +43,7 @@ class VisionCommands(Group):
         project: Id = 1,
         max_count: Count = 0,
         *,
-        joints: SixJoints | None = None,
+        joints: Six | None = None,
         flange: Pose | None = None,
     ) -> None:
         """Start a project. A camera on the arm needs `flange`; `joints` alone say where planning starts."""
@@ -77,7 +77,7 @@ class VisionCommands(Group):
 
     @command(Effect.WRITE, wire="100")
     def detect_at_once(
-        self, project: Id, recipe: _Recipe, joints: SixJoints, flange: Pose, *, custom_data: bool = False
+        self, project: Id, recipe: _Recipe, joints: Six, flange: Pose, *, custom_data: bool = False
     ) -> Parts:
         """Switch the recipe (0 keeps it), trigger and get the first page in one request. 2.x."""
         number, read = (110, self._dialect.custom_part) if custom_data else (102, self._dialect.parts)
@@ -87,7 +87,7 @@ class VisionCommands(Group):
 
     @command(Effect.WRITE, wire="100")
     def plan_vision_at_once(
-        self, project: Id, recipe: _Recipe, joints: SixJoints, flange: Pose, *, poses: bool = False
+        self, project: Id, recipe: _Recipe, joints: Six, flange: Pose, *, poses: bool = False
     ) -> PlannedPath:
         """The same for a project that plans a path. 2.x."""
         start = functools.partial(self._at_once, project, recipe, 3 + poses, 105, joints, flange)
@@ -146,8 +146,6 @@ class VisionCommands(Group):
         with self._link.lock:
             return str(self._link.ask(Effect.READ, 507, variable).values[0])
 
-    def _at_once(
-        self, project: int, recipe: int, form: int, like: int, joints: SixJoints, flange: Pose
-    ) -> Reply:
+    def _at_once(self, project: int, recipe: int, form: int, like: int, joints: Six, flange: Pose) -> Reply:
         values = (project, recipe, form, *self._joints(joints), *self._pose(flange))
         return self._link.ask(Effect.WRITE, 100, *values, layout=COMMANDS[like].layout, accept=NOTHING_FOUND)

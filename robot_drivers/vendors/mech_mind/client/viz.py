@@ -7,8 +7,8 @@ from typing import Literal
 
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import InvalidRequest
-from robot_drivers.core.pose import Pose
-from robot_drivers.vendors.mech_mind.client.base import NO_POSE, VIZ, Group, Id, Sections, SixJoints, Small
+from robot_drivers.core.pose import Pose, Six
+from robot_drivers.vendors.mech_mind.client.base import NO_POSE, VIZ, Group, Id, Sections, Small
 from robot_drivers.vendors.mech_mind.protocol.codes import NOTHING_FOUND
 from robot_drivers.vendors.mech_mind.protocol.commands import WAYPOINT_WITHOUT_PICK, Reply, fixed
 from robot_drivers.vendors.mech_mind.protocol.replies import read_outputs
@@ -17,7 +17,7 @@ from robot_drivers.vendors.mech_mind.protocol.results import PlannedPath
 
 class VizCommands(Group):
     @command(Effect.WRITE, wire="201")
-    def start_viz(self, *, joints: SixJoints | None = None, flange: Pose | None = None) -> None:
+    def start_viz(self, *, joints: Six | None = None, flange: Pose | None = None) -> None:
         """Start Mech-Viz. Its path begins at `joints`. A camera on the arm also needs `flange`."""
         if flange is None:
             kind, values = (0, NO_POSE) if joints is None else (2, self._joints(joints))
@@ -67,7 +67,7 @@ class VizCommands(Group):
 
     @command(Effect.WRITE, wire="200")
     def plan_viz_at_once(
-        self, step: Id, exit_port: Small, joints: SixJoints, flange: Pose, *, poses: bool = False
+        self, step: Id, exit_port: Small, joints: Six, flange: Pose, *, poses: bool = False
     ) -> PlannedPath:
         """Start, choose a branch and get the first page in one request. 2.x."""
         start = self._page(200, step, exit_port, 1 + poses, *self._joints(joints), *self._pose(flange))

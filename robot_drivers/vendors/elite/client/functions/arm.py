@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect
+from robot_drivers.core.pose import Six, Vector3
 from robot_drivers.vendors.elite.client.functions.declare import (
     Angles,
     Functions,
@@ -15,9 +16,7 @@ from robot_drivers.vendors.elite.client.functions.declare import (
     Name,
     Place,
     Runs,
-    Six,
     Text,
-    Three,
     function,
 )
 
@@ -39,7 +38,7 @@ class ArmActions(Functions):
         """Set the load's mass, centre of gravity and inertia (xx, yy, zz, xy, xz, yz)."""
 
     @function(Effect.SETUP)
-    def set_gravity(self, d: Three) -> None:
+    def set_gravity(self, d: Vector3) -> None:
         """Set the acceleration that the base feels: away from the earth's centre."""
 
     @function(Effect.SETUP)
@@ -120,7 +119,7 @@ class ArmQueries(Functions):
         """The load's mass."""
 
     @function(Effect.READ)
-    def get_target_payload_cog(self) -> Three:
+    def get_target_payload_cog(self) -> Vector3:
         """The load's centre of gravity."""
 
     @function(Effect.READ)
@@ -214,11 +213,11 @@ class ArmQueries(Functions):
         """The pose at a fraction of the way."""
 
     @function(Effect.READ)
-    def rpy2rotvec(self, rpy_vector: Three) -> Three:
+    def rpy2rotvec(self, rpy_vector: Vector3) -> Vector3:
         """Roll, pitch and yaw as a rotation vector."""
 
     @function(Effect.READ)
-    def rotvec2rpy(self, rotation_vector: Three) -> Three:
+    def rotvec2rpy(self, rotation_vector: Vector3) -> Vector3:
         """A rotation vector as roll, pitch and yaw."""
 
     @function(Effect.READ)

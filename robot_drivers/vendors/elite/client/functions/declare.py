@@ -14,13 +14,12 @@ from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command, commands_of
 from robot_drivers.core.errors import ProtocolError
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.elite.protocol.programs import Shape
 from robot_drivers.vendors.elite.protocol.script import call
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
-Three = tuple[float, float, float]
-Six = tuple[float, float, float, float, float, float]
 # Wide enough for any arm, and narrow enough to catch degrees and millimetres.
 _Angle = Annotated[float, Meta(ge=-6.3, le=6.3)]
 Metres = Annotated[float, Meta(ge=-10, le=10)]

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.elite.client.functions.declare import (
     Angles,
     Axes,
@@ -15,7 +16,6 @@ from robot_drivers.vendors.elite.client.functions.declare import (
     Place,
     Positive,
     Runs,
-    Six,
     Unsigned,
     function,
 )

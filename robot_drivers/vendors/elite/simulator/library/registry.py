@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from robot_drivers.core.adapter.units import xyz_rpy
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.pose import Pose
 
@@ -85,4 +86,4 @@ def pose(values: Any) -> Pose:
 
 
 def as_list(place: Pose) -> list[float]:
-    return [*place.position, *place.rpy()]
+    return list(xyz_rpy(place))

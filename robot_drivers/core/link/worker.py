@@ -1,0 +1,49 @@
+"""Background threads, and polling."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+
+
+class Worker:
+    """A daemon thread whose ``run`` loops until ``closing`` is set."""
+
+    def __init__(self, name: str, run: Callable[[], object]) -> None:
+        self.closing = threading.Event()
+        self._thread = threading.Thread(target=run, name=name, daemon=True)
+        self._starting = threading.Lock()
+
+    @property
+    def started(self) -> bool:
+        return self._thread.ident is not None
+
+    @property
+    def is_current(self) -> bool:
+        return self._thread is threading.current_thread()
+
+    def start(self) -> None:
+        """It starts once, and never after ``close``."""
+        with self._starting:
+            if not (self.started or self.closing.is_set()):
+                self._thread.start()
+
+    def close(self, *unblock: Callable[[], object], timeout: float = 2.0) -> None:
+        """Set ``closing``, call ``unblock`` to end what the thread waits for, and wait for the thread."""
+        with self._starting:
+            self.closing.set()
+        for call in unblock:
+            call()
+        if self.started and not self.is_current:
+            self._thread.join(timeout)
+
+
+def poll(condition: Callable[[], object], timeout: float, period: float) -> bool:
+    """Whether ``condition`` came true within ``timeout``. It is tried every ``period`` seconds."""
+    deadline = time.monotonic() + timeout
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(period)
+    return True
