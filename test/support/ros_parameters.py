@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from robot_drivers.ros.arm import parameters, trajectory_parameters
+from robot_drivers.ros.arm import parameters
 from robot_drivers.vendors import get_vendor
 from support.controllers import ONE_PER_VENDOR
 
@@ -29,7 +29,7 @@ def current_page():
     sections = {
         "Node": parameters.NODE,
         "Arm": parameters.SETTINGS,
-        "Trajectories": trajectory_parameters.PARAMETERS,
+        "Trajectories": parameters.TRAJECTORIES,
         "Gripper parameters": parameters.GRIPPER,
     }
     for vendor in (controller.vendor for controller in ONE_PER_VENDOR):

@@ -28,7 +28,7 @@ class ArmSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
         bool, Meta(description="Only watch, and leave the command ports free for another program.")
     ] = False
     joint_names: Annotated[
-        tuple[Annotated[str, Meta(min_length=1)], ...],
+        tuple[str, ...],
         Meta(description="The joints' names, base first. Empty means joint1 to joint6."),
     ] = ()
 
@@ -96,7 +96,7 @@ class ArmSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     def names_for(self, model: ArmModel) -> tuple[str, ...]:
         count = len(model.joints)
         names = self.joint_names or tuple(f"joint{number + 1}" for number in range(count))
-        if len(names) != count or len(set(names)) != count:
+        if len(names) != count or len(set(names) - {""}) != count:
             raise ConfigError(f"joint_names must be {count} different names, not {list(names)}")
         return names
 

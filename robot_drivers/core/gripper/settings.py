@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
+from robot_drivers.core.adapter.options import parse_options
 from robot_drivers.core.errors import ConfigError
 
 _Position = Annotated[float, Meta(ge=0.0, le=1.0)]
@@ -63,11 +64,7 @@ class GripperSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_
 
     def checked(self) -> GripperSettings:
         """These settings, or a ConfigError that says what is wrong or missing."""
-        try:
-            msgspec.convert(msgspec.structs.asdict(self), GripperSettings)
-        except msgspec.ValidationError as error:
-            cause, _, place = str(error).replace("`", "").partition(" - at $.")
-            raise ConfigError(f"gripper.{place}: {cause}") from None
+        parse_options(msgspec.structs.asdict(self), GripperSettings, "gripper.")
         problems = {
             "gripper.open_position must be above closed_position": self.open_position <= self.closed_position,
             "gripper.open_value equals gripper.closed_value": self.open_value == self.closed_value,

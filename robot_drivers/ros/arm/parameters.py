@@ -8,8 +8,8 @@ from robot_drivers.core.arm.settings import ArmSettings, parse_settings
 from robot_drivers.core.description import Description, describe
 from robot_drivers.core.gripper.settings import GripperSettings
 from robot_drivers.core.model import load_model
-from robot_drivers.ros.arm.trajectory_parameters import PARAMETERS as TRAJECTORIES
-from robot_drivers.ros.node.parameters import CAPTURE, Parameter, parameters_of, values_of
+from robot_drivers.core.trajectory.tolerances import DEFAULTS
+from robot_drivers.ros.node.parameters import CAPTURE, Parameter, values_of
 from robot_drivers.vendors import get_vendor
 
 NODE = (
@@ -24,8 +24,20 @@ NODE = (
     Parameter("parent_frame", "", "The frame that the arm is mounted in. Empty: none is published."),
     Parameter("origin", (), "x, y, z, roll, pitch, yaw of base_link in parent_frame (m, rad).", length=6),
 )
-SETTINGS = parameters_of(ArmSettings)
-GRIPPER = parameters_of(GripperSettings, "gripper.")
+SETTINGS = Parameter.fields_of(ArmSettings)
+#: The default for each field of `Tolerances`. MoveIt sends none, so these decide what success means.
+TOLERANCES = {
+    kind: Parameter(f"trajectory.{name}", DEFAULTS[kind], description, above=0.0, maximum=most)
+    for kind, name, most, description in (
+        ("start", "start_tolerance", 0.2, "rad from the arm to a first point that is due at once."),
+        ("path", "path_tolerance", 10.0, "rad that a joint may be off its trajectory, beyond the known lag."),
+        ("goal", "goal_tolerance", 0.1, "rad from the last point within which a trajectory succeeds."),
+        ("goal_velocity", "stopped_velocity", 0.5, "rad/s below which a joint counts as at rest."),
+        ("goal_time", "goal_time", 600.0, "s after the last point by which the arm must rest there."),
+    )
+}
+TRAJECTORIES = tuple(TOLERANCES.values())
+GRIPPER = Parameter.fields_of(GripperSettings, "gripper.")
 
 
 def vendor_parameters(vendor: str) -> tuple[Parameter, ...]:
@@ -35,7 +47,7 @@ def vendor_parameters(vendor: str) -> tuple[Parameter, ...]:
         Parameter(f"ports.{name}", number, f"The controller's {name} port.", 1, 65535)
         for name, number in adapter.ports.items()
     )
-    return (*parameters_of(adapter.options_type), *ports)
+    return (*Parameter.fields_of(adapter.options_type), *ports)
 
 
 def arm_parameters(vendor: str) -> tuple[Parameter, ...]:

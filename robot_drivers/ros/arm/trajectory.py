@@ -18,7 +18,7 @@ from robot_drivers.core.trajectory.sequence import check_count
 from robot_drivers.core.trajectory.tolerances import Tolerances
 from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint, Waypoint
 from robot_drivers.ros.arm.motion import joints_or_pose, motion_action, move_feedback
-from robot_drivers.ros.arm.trajectory_parameters import TOLERANCES
+from robot_drivers.ros.arm.parameters import TOLERANCES
 from robot_drivers.ros.convert import seconds
 from robot_drivers.ros.node import outcome
 from robot_drivers.ros.node.context import NodeContext

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from robot_drivers.core.errors import ConfigError
-from robot_drivers.ros.node.parameters import CAPTURE, Parameter, parameters_of
+from robot_drivers.ros.node.parameters import CAPTURE, Parameter
 from robot_drivers.vendors.mech_mind.client import MechMindOptions
 
 _NODE = (
@@ -38,7 +38,7 @@ _NODE = (
 
 
 def vision_parameters() -> tuple[Parameter, ...]:
-    return (*_NODE, *parameters_of(MechMindOptions), CAPTURE)
+    return (*_NODE, *Parameter.fields_of(MechMindOptions), CAPTURE)
 
 
 def check_vision_values(values: Mapping[str, Any]) -> None:
