@@ -1,4 +1,7 @@
-"""Measures the drivers against the least that Python and rclpy can do. See docs/performance.md."""
+"""Measures the drivers against the least that Python and rclpy can do.
+
+docs/contributing/benchmarks.md describes the method.
+"""
 
 import argparse
 import dataclasses

@@ -1,4 +1,4 @@
-"""A million different inputs to each parser. docs/fuzzing.md describes the method.
+"""A million different inputs to each parser. docs/contributing/fuzzing.md describes the method.
 
     python bench/fuzz.py [NAME ...]
 

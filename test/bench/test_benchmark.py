@@ -16,6 +16,7 @@ from support.ros import isolate
 from support.waiting import wait_until
 
 
+@pytest.mark.slow
 def test_a_quick_run_reports_every_row_and_draws_the_plot(tmp_path):
     isolate()
     command = [sys.executable, "-m", "bench", "--quick", "--plot", tmp_path / "plot.png"]

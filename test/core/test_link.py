@@ -6,7 +6,7 @@ import pytest
 
 from robot_drivers import LinkError, MotionCancelled, OutcomeUnknown
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.link import Network, RequestChannel, StreamReader, time_next_send
+from robot_drivers.core.link import Network, RequestChannel, StreamReader
 from robot_drivers.simulation import Server
 from support.waiting import wait_until
 
@@ -102,10 +102,7 @@ def test_a_stream_skips_a_backlog_and_replaces_a_silent_connection(host):
     assert "no valid frame" in str(losses[0])
 
 
-def test_a_timed_send_does_not_leave_early_and_holds_no_other_thread(channel, heard):
-    time_next_send(time.monotonic() + 3600.0)
-    with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(channel.request, b"other\n", Effect.READ, "other").result() == b"re other"
-    time_next_send(due := time.monotonic() + 0.1)
-    channel.request(b"timed\n", Effect.READ, "timed")
+def test_a_timed_send_does_not_leave_early(channel, heard):
+    assert channel.request(b"other\n", Effect.READ, "other") == b"re other"
+    channel.request(b"timed\n", Effect.READ, "timed", due=(due := time.monotonic() + 0.1))
     assert time.monotonic() >= due and heard == [b"other", b"timed"]

@@ -1,10 +1,13 @@
-"""The commands behind docs/reliability.md keep working."""
+"""The commands behind docs/contributing/reliability.md keep working."""
 
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+pytestmark = pytest.mark.slow
 BENCH = Path(__file__).parents[2] / "bench"
 
 

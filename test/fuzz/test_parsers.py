@@ -12,7 +12,7 @@ from support.fuzz import TARGETS
 from support.fuzz.engine import Finding, Parser, Run, Target, finite
 
 PACKAGE = Path(robot_drivers.__file__).parent
-ROWS = (PACKAGE.parent / "docs" / "fuzzing.md").read_text()
+ROWS = (PACKAGE.parent / "docs" / "contributing" / "fuzzing.md").read_text()
 
 
 @pytest.mark.parametrize("name", TARGETS)

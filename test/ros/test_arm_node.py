@@ -48,12 +48,6 @@ def shared():
         yield rig
 
 
-@pytest.fixture
-def rig(shared):
-    with shared.fresh():
-        yield shared
-
-
 def test_tf_agrees_with_an_independent_reading_of_robot_description(rig):
     place = [a + b for a, b in zip(rig.home, (0.3, 0.1, -0.2, 0.25, -0.15, 0.4), strict=True)]
     rig.arm.place(place)

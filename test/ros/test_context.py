@@ -23,7 +23,7 @@ class Probe:
         context.service(GetIO, "serial", self.serve, queue="one", moves=True)
         context.quick_service(GetIO, "on_executor", self.serve)
         context.stop_service(Trigger, "stop", lambda *_: self.started.append("stop"))
-        context.queued_action(WaitForInput, "queued", self.start, queue="one")
+        context.action(WaitForInput, "queued", self.start, queue="one")
 
     def serve(self, request, _response):
         self.started.append(request.name)
@@ -34,7 +34,8 @@ class Probe:
 
     def start(self, goal):
         self.serve(goal.request, None)
-        return goal.raise_if_cancelled
+        goal.leave_queue()
+        goal.raise_if_cancelled()
 
     def reaches(self, name):
         wait_until(lambda: name in self.started, PATIENCE, name)

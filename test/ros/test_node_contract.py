@@ -36,12 +36,6 @@ def shared(request):
         yield rig
 
 
-@pytest.fixture
-def rig(shared):
-    with shared.fresh():
-        yield shared
-
-
 def offered(response):
     """False if the controller says that it cannot do that. Any other failure fails the test."""
     if response.success:

@@ -15,26 +15,13 @@ from trajectory_msgs.msg import JointTrajectory
 from robot_drivers import Trajectory
 from robot_drivers.srv import ServoJ
 from support.arms import apart, ramp, shifted, turned
-from support.controllers import Controller
 from support.paths import NAMES, ZERO, curve, joint1, off_curve
 from support.ros import ABORTED, PATIENCE
-from support.ros_arm import Rig, assert_same_pose, stamped
-from support.ros_trajectory import LOOSE, at, ends, message, send, stream, track
+from support.ros_arm import assert_same_pose, stamped
+from support.ros_trajectory import at, ends, message, send, stream, track
 from support.waiting import wait_until
 
 TOPIC = "arm_controller/joint_trajectory"
-
-
-@pytest.fixture(scope="module")
-def shared():
-    with Rig(Controller("dobot"), LOOSE) as rig:
-        yield rig
-
-
-@pytest.fixture
-def rig(shared):
-    with shared.fresh():
-        yield shared
 
 
 @pytest.mark.parametrize("rate", [10, 1000])

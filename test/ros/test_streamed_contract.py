@@ -17,12 +17,6 @@ def shared(request):
         yield rig
 
 
-@pytest.fixture
-def rig(shared):
-    with shared.fresh():
-        yield shared
-
-
 def test_a_planned_path_is_kept(rig):
     run_planned_path(rig, seconds=1.2)
 

@@ -22,12 +22,10 @@ from robot_drivers.core.model import load_model
 from robot_drivers.msg import Waypoint
 from robot_drivers.srv import SetSpeedScaling
 from support.arms import apart, ramp, shifted, turned
-from support.controllers import Controller
 from support.paths import NAMES, ZERO, curve, off_curve, off_segment
 from support.ros import ABORTED, CANCELED, PATIENCE, isolate
-from support.ros_arm import Rig, stamped
+from support.ros_arm import stamped
 from support.ros_trajectory import (
-    LOOSE,
     duration,
     message,
     run_planned_path,
@@ -40,18 +38,6 @@ from support.waiting import wait_until
 
 Result = FollowJointTrajectory.Result
 HOME = load_model("dobot", "cr5").home
-
-
-@pytest.fixture(scope="module")
-def shared():
-    with Rig(Controller("dobot"), LOOSE) as rig:
-        yield rig
-
-
-@pytest.fixture
-def rig(shared):
-    with shared.fresh():
-        yield shared
 
 
 def aborts(goal, code, *texts):

@@ -92,9 +92,12 @@ class Adapter(abc.ABC, Generic[ClientT]):
     def close(self) -> None:
         """End every thread and socket."""
 
-    def settled(self) -> bool:
-        """Whether the first attempt at the command ports is over, either way. ``connect`` waits for it."""
-        return True
+    def first_check_time(self) -> float:
+        """When the first attempt at the command ports ended, either way; infinity until then.
+
+        ``connect`` waits for a newer state, which shows the result.
+        """
+        return 0.0
 
     def why_not(self, capability: Capability) -> str:
         """Why this is impossible on this controller, firmware or connection. Empty if it is possible."""
@@ -134,8 +137,11 @@ class Adapter(abc.ABC, Generic[ClientT]):
         """Return once the controller takes set-points. The arm is at rest."""
 
     @abc.abstractmethod
-    def servo(self, positions: Joints) -> None:
-        """Send one set-point, due in ``servo_period``. Raises if it is refused."""
+    def servo(self, positions: Joints, due: float) -> None:
+        """Send one set-point, to be reached in ``servo_period``. Raises if it is refused.
+
+        Pass ``due`` on to the link's ``send`` or ``request``, which then sends at that very instant.
+        """
 
     def end_servo(self) -> None:
         """Leave servo mode. Follows every ``begin_servo``, also a failed one and after ``stop``."""

@@ -60,6 +60,8 @@ class Feedback:
         self.losses = 0
         #: Why there is no fresh state, once an attempt has failed.
         self.problem: RobotError | None = None
+        #: Says which command port has left a quick request unanswered, with the remedy. The watchdog sets it.
+        self.silent_port = ""
         self._state: ArmState | None = None
         self._anchor: Joints = ()
         self._still_since = 0.0

@@ -76,9 +76,7 @@ class Arm(Modes, Generic[_Client]):
 
     def close(self) -> None:
         """Stop any motion that this driver started, and disconnect. The arm stays enabled."""
-        with self._ownership.lock:
-            closing, self._ownership.closing = self._ownership.closing, True
-        if closing:
+        if not self._ownership.close():
             return
         atexit.unregister(self.close)
         try:
@@ -176,13 +174,11 @@ class Arm(Modes, Generic[_Client]):
         stops = self._ownership.stops
         goal = check_pose(target) if isinstance(target, Pose) else self._goals.joints(target, joint_names)
         scalings = self._goals.scalings(velocity_scaling, acceleration_scaling)
-        if isinstance(goal, Pose):
-            self._tcp.check_reachable(goal)
+        by_model = self._tcp.check_reachable(goal) if isinstance(goal, Pose) else None
 
         def prepare() -> Move:
-            return self._goals.joint_move(
-                self.compute_ik(goal) if isinstance(goal, Pose) else goal, *scalings
-            )
+            joints = self._tcp.inverse(goal, self.state.joints, by_model) if isinstance(goal, Pose) else goal
+            return self._goals.joint_move(joints, *scalings)
 
         return self._move(Capability.MOVE_J, prepare, stops, goal if isinstance(goal, Pose) else None)
 

@@ -85,7 +85,7 @@ class Modes:
                     raise
             if owner:
                 owner.ended.wait(REST_TIMEOUT)
-            self._ownership.paused = False
+            self._ownership.resume()
             try:
                 self._session.wait_for_rest(REST_TIMEOUT)
                 # A program that ignored the stop may only be waiting.
@@ -106,7 +106,8 @@ class Modes:
             by_controller = not isinstance(owner, ServoJob) and (owner is not None or status.moving)
             if by_controller:
                 self._session.require("pause", Capability.PAUSE)
-            paused, self._ownership.paused = self._ownership.paused, True
+            was_paused = self._ownership.paused
+            self._ownership.pause()
         try:
             if isinstance(owner, PointJob):
                 owner.sent.wait(REST_TIMEOUT)
@@ -117,7 +118,8 @@ class Modes:
                 )
             self._feedback.wait(self._is_holding(owner), REST_TIMEOUT, "the arm at rest")
         except RobotError:
-            self._ownership.paused = paused or not by_controller
+            if by_controller and not was_paused:
+                self._ownership.resume()
             raise
         finally:
             self._ownership.changed()
@@ -133,8 +135,7 @@ class Modes:
                 raise NotReady(f"cannot resume: {fault}")
             self._adapter.resume()
             self._confirm(lambda status: not status.paused, "the pause ended")
-        self._ownership.paused = False
-        self._ownership.changed()
+        self._ownership.resume()
 
     def set_freedrive(self, on: bool) -> None:
         """Let the arm be guided by hand, or end that."""

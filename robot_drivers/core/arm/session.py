@@ -30,8 +30,6 @@ class Session:
         self.priority = Priority(settings.realtime_priority)
         if settings.realtime_priority:  # For whichever threads the adapter delivers states in.
             self.feedback.states.add(lambda _: self.priority.take())
-        #: Says which command port has left a prompt request unanswered. Empty if none has.
-        self.silent_port = ""
         self._watchdog = Worker("feedback watchdog", self._watch)
         self.closed = self._watchdog.closing
 
@@ -45,7 +43,7 @@ class Session:
 
     def wait_connected(self, timeout: float) -> None:
         deadline = time.monotonic() + timeout
-        while not (self.feedback.latest and self.adapter.settled()):
+        while not ((state := self.feedback.latest) and self._shows_first_check(state)):
             if (problem := self.feedback.problem) and not self.feedback.latest:
                 raise type(problem)(str(problem), problem.code)
             if time.monotonic() > deadline:
@@ -81,9 +79,13 @@ class Session:
         """Whether the controller says so, or has failed to for a second of standstill after ``since``."""
         return not state.status.moving or min(self.feedback.still_for(), state.stamp - since) > 1.0
 
+    def _shows_first_check(self, state: ArmState) -> bool:
+        return self.settings.feedback_only or state.stamp > self.adapter.first_check_time()
+
     def _watch(self) -> None:
         pause = 0.0
         while not self.closed.wait(pause):
+            until_commands = self._watch_commands()
             limit = max(self.settings.feedback_timeout, 4.0 * self.adapter.feedback_period)
             state = self.feedback.latest
             pause = state.stamp + limit - time.monotonic() if state else limit / 2.0
@@ -91,17 +93,24 @@ class Session:
                 self.feedback.lost(
                     LinkError(f"the controller has sent nothing for {limit:.3g} s; check the cable")
                 )
-            pause = min(pause, self._watch_commands())
+            pause = min(pause, until_commands)
 
     def _watch_commands(self) -> float:
-        """Bring ``silent_port`` up to date. Returns the seconds until it may change."""
-        now, limit = time.monotonic(), _COMMAND_SHARE * self.settings.feedback_timeout
+        """Update ``feedback.silent_port``. Returns the seconds until it may change."""
+        feedback = self.feedback
+        name, left = self._oldest_request()
+        if left <= 0.0 and not feedback.silent_port and not self.closed.wait(_CATCH_UP_TIME):
+            name, left = self._oldest_request()
+        text = "" if left > 0.0 else f"the {name} port does not answer; {_SILENT_PORT_REMEDY}"
+        if text != feedback.silent_port:
+            feedback.silent_port = text
+            state = feedback.latest
+            feedback.modes.notify(state.status if state else None)
+        return left if left > 0.0 else _POLL
+
+    def _oldest_request(self) -> tuple[str, float]:
+        """The port that has owed a reply for longest, and the seconds that it has left."""
+        now, limit = time.monotonic(), _COMMAND_SHARE * self.settings.feedback_timeout - _CATCH_UP_TIME
         waiting = self.adapter.context.network.unanswered.copy().items()
         name, since = min(waiting, key=lambda item: item[1], default=("", now))
-        left = since + limit - now
-        text = "" if left > 0.0 else f"the {name} port does not answer; {_SILENT_PORT_REMEDY}"
-        if text != self.silent_port:
-            self.silent_port = text
-            state = self.feedback.latest
-            self.feedback.modes.notify(state.status if state else None)
-        return left if left > 0.0 else _POLL
+        return name, since + limit - now

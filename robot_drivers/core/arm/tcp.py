@@ -40,7 +40,8 @@ class TcpKinematics:
     def forward(self, joints: Joints) -> Pose:
         return self._ask_forward(joints) or self._model.fk(joints) @ self.tool()
 
-    def inverse(self, pose: Pose, near: Joints) -> Joints:
+    def inverse(self, pose: Pose, near: Joints, by_model: Joints | None = None) -> Joints:
+        """``by_model`` is the model's solution, where ``check_reachable`` has found it already."""
         session = self._session
         asking = not session.settings.feedback_only
         if asking and (joints := session.adapter.inverse_kinematics(pose, near)):
@@ -48,22 +49,26 @@ class TcpKinematics:
                 return check_joints(joints, session.limits, session.joint_names, what="the solution")
             except InvalidRequest as error:
                 raise Unreachable(str(error)) from None
-        return self._model.ik(pose @ self.tool().inverse(), near, session.limits)
+        return by_model or self._model.ik(pose @ self.tool().inverse(), near, session.limits)
 
     def step(self, pose: Pose, near: Joints) -> Joints:
         """The model's solution on the branch of ``near``. It never waits for the controller."""
         return self._model.ik_step(pose @ self.tool().inverse(), near)
 
-    def check_reachable(self, pose: Pose) -> None:
-        """Refuse a pose that the model cannot reach. With a wrong model, the controller alone judges."""
+    def check_reachable(self, pose: Pose) -> Joints | None:
+        """Refuse a pose that the model cannot reach. With a wrong model, that is left to the controller.
+
+        Returns the nearest solution if it had to search all branches for one.
+        """
         if self.mismatch():
-            return
+            return None
         session = self._session
         near = session.feedback.state.joints
         try:
             check_joints(self.step(pose, near), session.limits, session.joint_names)
         except InvalidRequest:
-            self._model.ik(pose @ self.tool().inverse(), near, session.limits)
+            return self._model.ik(pose @ self.tool().inverse(), near, session.limits)
+        return None
 
     def calibrated(self, pose: Pose, near: Joints) -> Pose:
         """The pose to give the model so that the controller, with its calibration, reports ``pose``."""

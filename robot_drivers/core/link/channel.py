@@ -36,8 +36,8 @@ class Conversation(Generic[_Message]):
         self._intercept = intercept
         self._pending: collections.deque[_Message] = collections.deque()
 
-    def ask(self, data: bytes, timeout: float) -> _Message:
-        self.connection.send(data)
+    def ask(self, data: bytes, timeout: float, *, due: float = 0.0) -> _Message:
+        self.connection.send(data, due=due)
         return self.next(timeout)
 
     def next(self, timeout: float) -> _Message:
@@ -111,11 +111,12 @@ class RequestChannel(Generic[_Message]):
         timeout: float | None = None,
         matches: Callable[[_Message], bool] | None = None,
         quick: bool = False,
+        due: float = 0.0,
     ) -> _Message:
         """Send ``data`` and return its reply. ``what`` names the command; ``matches`` checks its echo.
 
-        A ``quick`` request is one that a sound controller answers at once, so silence shows in the status.
-        Silence after a motion command does too.
+        A healthy controller answers a ``quick`` request or a motion command at once, so the status reports
+        a delay of their replies. ``due`` is as for ``Connection.send``.
         """
         timeout = self._timeout if timeout is None else timeout
         stops = self._acquire(effect, what, timeout)
@@ -132,7 +133,9 @@ class RequestChannel(Generic[_Message]):
                         raise MotionCancelled(f"{what} was not sent: a stop overtook it")
                     sent = True
                     brief = quick or (effect is Effect.STOP and attempt == 1)
-                    reply = conversation.ask(data, min(timeout, _QUICK_TIMEOUT) if brief else timeout)
+                    reply = conversation.ask(
+                        data, min(timeout, _QUICK_TIMEOUT) if brief else timeout, due=due
+                    )
                     if matches is None or matches(reply):
                         self._network.unanswered.pop(self._name, None)
                         return reply

@@ -25,22 +25,6 @@ _DELIVERY_LIMIT_MS = 1000
 _ids = itertools.count(1)
 
 
-class _Timing(threading.local):
-    due = 0.0
-
-
-_timing = _Timing()
-
-
-def time_next_send(due: float) -> None:
-    """Hold this thread's next send until that ``time.monotonic()``.
-
-    The wait keeps the processor and the interpreter, so that the bytes leave on time: it is for the last
-    fraction of a millisecond.
-    """
-    _timing.due = due
-
-
 class Decoder(Protocol[_Message]):
     """Turns a byte stream into messages. It keeps a capped remainder and raises only ProtocolError."""
 
@@ -84,16 +68,18 @@ class Connection:
     def __str__(self) -> str:
         return f"{self.host}:{self.port} ({self.name})"
 
-    def send(self, data: bytes, timeout: float = 1.0) -> None:
-        """Send all of ``data``. After a LinkError any part of it may have arrived."""
+    def send(self, data: bytes, timeout: float = 1.0, *, due: float = 0.0) -> None:
+        """Send all of ``data``. After a LinkError any part of it may have arrived.
+
+        The bytes do not leave before the ``time.monotonic()`` of ``due``. That wait spins, to be exact, so it
+        is for the last fraction of a millisecond.
+        """
         deadline = time.monotonic() + timeout
         with self._send_lock:
             if self._tap:
                 self._tap(self, WireEvent.SENT, data)
-            if due := _timing.due:
-                _timing.due = 0.0
-                while time.monotonic() < due:
-                    pass
+            while time.monotonic() < due:
+                pass
             try:
                 while data:
                     try:  # noqa: SIM105 (a context manager would stand between the instant and the send)

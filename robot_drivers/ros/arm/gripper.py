@@ -1,6 +1,5 @@
 """The configured gripper, as the standard GripperCommand action."""
 
-from collections.abc import Callable
 from typing import Any
 
 from control_msgs.action import GripperCommand
@@ -11,10 +10,11 @@ from robot_drivers.ros.node.context import NodeContext
 
 
 def offer(context: NodeContext, gripper: Gripper) -> None:
-    def start(goal: Goal) -> Callable[[], None]:
+    def move(goal: Goal) -> None:
         command = goal.request.command
         # A negative effort is the message's old way of saying "no limit".
         grip = gripper.start(command.position, 0.0 if command.max_effort < 0.0 else command.max_effort)
+        goal.leave_queue()
         if command.max_effort > 0.0 and gripper.settings.effort_register < 0:
             context.logger.warning("max_effort has no effect without a gripper.effort_register", once=True)
 
@@ -22,11 +22,11 @@ def offer(context: NodeContext, gripper: Gripper) -> None:
             _fill(goal.result, state)
             goal.publish_feedback(_fill(GripperCommand.Feedback(), state))
 
-        return lambda: _fill(goal.result, grip.wait(goal.cancelled, progress))
+        _fill(goal.result, grip.wait(goal.cancelled, progress))
 
     # The result has no field for a reason, so a failure's is only in the log.
     name = "gripper_controller/gripper_cmd"
-    context.queued_action(GripperCommand, name, start, lambda _result, _error: None, queue="gripper")
+    context.action(GripperCommand, name, move, lambda _result, _error: None, queue="gripper")
 
 
 def _fill(message: Any, state: GripperState) -> Any:

@@ -1,8 +1,7 @@
 """move_j, move_l and move_c, and how any action follows a motion of the arm."""
 
-import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ParamSpec
 
 from robot_drivers.action import MoveC, MoveJ, MoveL
 from robot_drivers.core.arm import Arm
@@ -11,8 +10,10 @@ from robot_drivers.core.errors import InvalidRequest, LinkError
 from robot_drivers.core.pose import Pose
 from robot_drivers.ros.convert import pose_stamped
 from robot_drivers.ros.node import outcome
-from robot_drivers.ros.node.action_server import Goal
+from robot_drivers.ros.node.action_server import ActionHandler, Goal
 from robot_drivers.ros.node.context import NodeContext
+
+_Arguments = ParamSpec("_Arguments")
 
 
 def base_frame(context: NodeContext) -> str:
@@ -39,26 +40,27 @@ def motion_action(
     context: NodeContext,
     action_type: Any,
     name: str,
-    prepare: Callable[[Any], Callable[[], Motion]],
-    feedback: Callable[[Motion], Any],
+    handler: ActionHandler,
     report: outcome.Report = outcome.report,
 ) -> None:
-    """Offer an action that moves the arm.
+    """Offer an action that moves the arm. Its handler converts the request, then calls `run_motion`."""
+    context.action(action_type, name, handler, report, queue="motion")
 
-    `prepare(request)` converts the goal, which may take time, and returns the call that starts the
-    motion. That call is left out if a cancel or a stop came meanwhile. `feedback(motion)` gives a
-    feedback message, or None to skip one.
+
+def run_motion(
+    goal: Goal,
+    feedback: Callable[[Motion], Any],
+    start: Callable[_Arguments, Motion],
+    *args: _Arguments.args,
+    **kwargs: _Arguments.kwargs,
+) -> None:
+    """Call `start(*args, **kwargs)`, unless a cancel or a stop has come, and follow the motion to its end.
+
+    `feedback(motion)` gives a feedback message, or None to skip one.
     """
-
-    def start(goal: Goal) -> Callable[[], None]:
-        begin = prepare(goal.request)
-        goal.raise_if_cancelled()
-        return functools.partial(_follow, goal, begin(), feedback)
-
-    context.queued_action(action_type, name, start, report, queue="motion")
-
-
-def _follow(goal: Goal, motion: Motion, feedback: Callable[[Motion], Any]) -> None:
+    goal.raise_if_cancelled()
+    motion = start(*args, **kwargs)
+    goal.leave_queue()
     motion.add_done_callback(lambda _motion: goal.wake())
     try:
         while not motion.done:
@@ -91,8 +93,11 @@ def move_feedback(context: NodeContext, arm: Arm[Any], action_type: Any) -> Call
 
 
 def offer(context: NodeContext, arm: Arm[Any]) -> None:
-    def move_j(request: Any) -> Callable[[], Motion]:
-        return functools.partial(
+    def move_j(goal: Goal) -> None:
+        request = goal.request
+        run_motion(
+            goal,
+            move_feedback(context, arm, MoveJ),
             arm.move_j,
             joints_or_pose(context, request),
             joint_names=request.joint_names,
@@ -100,16 +105,18 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
             acceleration_scaling=request.acceleration_scaling,
         )
 
-    def move_l(request: Any) -> Callable[[], Motion]:
+    def move_l(goal: Goal) -> None:
+        request, feedback = goal.request, move_feedback(context, arm, MoveL)
         pose = pose_in_base(context, request.pose)
-        return functools.partial(arm.move_l, pose, speed=request.speed, acceleration=request.acceleration)
+        run_motion(goal, feedback, arm.move_l, pose, speed=request.speed, acceleration=request.acceleration)
 
-    def move_c(request: Any) -> Callable[[], Motion]:
+    def move_c(goal: Goal) -> None:
+        request, feedback = goal.request, move_feedback(context, arm, MoveC)
         via, pose = pose_in_base(context, request.via, "via"), pose_in_base(context, request.pose)
-        return functools.partial(
-            arm.move_c, via, pose, speed=request.speed, acceleration=request.acceleration
+        run_motion(
+            goal, feedback, arm.move_c, via, pose, speed=request.speed, acceleration=request.acceleration
         )
 
-    for action_type, prepare in ((MoveJ, move_j), (MoveL, move_l), (MoveC, move_c)):
-        feedback = move_feedback(context, arm, action_type)
-        motion_action(context, action_type, prepare.__name__, prepare, feedback)
+    motion_action(context, MoveJ, "move_j", move_j)
+    motion_action(context, MoveL, "move_l", move_l)
+    motion_action(context, MoveC, "move_c", move_c)

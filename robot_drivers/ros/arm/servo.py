@@ -90,7 +90,8 @@ class _Inputs:
     def _note_failure(self, motion: Motion) -> None:
         """A topic has no result to carry it."""
         if motion.error and not isinstance(motion.error, Preempted) and not motion.cancel_requested:
-            self._whole_trajectories.trip()
+            if self._whole_trajectories.looping:
+                self._whole_trajectories.trip(motion)
             self._context.logger.warning(f"{_TRAJECTORY_TOPIC}: {describe(motion.error)}")
 
     def jog(self, message: Any) -> None:

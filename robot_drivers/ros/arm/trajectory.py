@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from control_msgs.action import FollowJointTrajectory
@@ -17,10 +17,11 @@ from robot_drivers.core.trajectory.points import Trajectory, check_size
 from robot_drivers.core.trajectory.sequence import check_count
 from robot_drivers.core.trajectory.tolerances import Tolerances
 from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint, Waypoint
-from robot_drivers.ros.arm.motion import joints_or_pose, motion_action, move_feedback
+from robot_drivers.ros.arm.motion import joints_or_pose, motion_action, move_feedback, run_motion
 from robot_drivers.ros.arm.parameters import TOLERANCES
 from robot_drivers.ros.convert import seconds
 from robot_drivers.ros.node import outcome
+from robot_drivers.ros.node.action_server import Goal
 from robot_drivers.ros.node.context import NodeContext
 
 if TYPE_CHECKING:
@@ -39,43 +40,41 @@ _CODES = (
 
 
 def offer(context: NodeContext, arm: Arm[Any]) -> None:
-    def follow(request: Any) -> Callable[[], Motion]:
+    def follow_joint_trajectory(goal: Goal) -> None:
         try:
-            trajectory, tolerances = read(request)
+            trajectory, tolerances = _read_goal(context, arm, goal.request)
         finally:
-            _release(request.trajectory.points)
+            _release(goal.request.trajectory.points)
+        run_motion(goal, functools.partial(_feedback, context, arm), _follow, arm, trajectory, tolerances)
 
-        def begin() -> Motion:
-            try:
-                return arm.follow_trajectory(trajectory, tolerances)
-            finally:
-                _release(trajectory.positions, trajectory.velocities, trajectory.accelerations)
-
-        return begin
-
-    def read(request: Any) -> tuple[Trajectory, Tolerances]:
-        multi_dof = request.multi_dof_trajectory
-        components = request.component_path_tolerance or request.component_goal_tolerance
-        if multi_dof.joint_names or multi_dof.points or components:
-            raise InvalidRequest(
-                "this arm has no multi-DOF joints; leave their trajectory and tolerances empty"
-            )
-        return trajectory_from_message(context, request.trajectory), _tolerances(context, arm, request)
-
-    def sequence(request: Any) -> Callable[[], Motion]:
-        check_count(len(request.waypoints))
+    def move_sequence(goal: Goal) -> None:
+        check_count(len(goal.request.waypoints))
         waypoints = []
-        for number, message in enumerate(request.waypoints):
+        for number, message in enumerate(goal.request.waypoints):
             try:
                 waypoints.append(_waypoint(context, arm, message))
             except InvalidRequest as error:
                 raise type(error)(f"waypoint {number}: {error}") from None
-        return functools.partial(arm.move_sequence, waypoints)
+        run_motion(goal, move_feedback(context, arm, MoveSequence), arm.move_sequence, waypoints)
 
-    feedback = functools.partial(_feedback, context, arm)
     name = "arm_controller/follow_joint_trajectory"
-    motion_action(context, FollowJointTrajectory, name, follow, feedback, _report)
-    motion_action(context, MoveSequence, "move_sequence", sequence, move_feedback(context, arm, MoveSequence))
+    motion_action(context, FollowJointTrajectory, name, follow_joint_trajectory, _report)
+    motion_action(context, MoveSequence, "move_sequence", move_sequence)
+
+
+def _read_goal(context: NodeContext, arm: Arm[Any], request: Any) -> tuple[Trajectory, Tolerances]:
+    multi_dof = request.multi_dof_trajectory
+    components = request.component_path_tolerance or request.component_goal_tolerance
+    if multi_dof.joint_names or multi_dof.points or components:
+        raise InvalidRequest("this arm has no multi-DOF joints; leave their trajectory and tolerances empty")
+    return trajectory_from_message(context, request.trajectory), _tolerances(context, arm, request)
+
+
+def _follow(arm: Arm[Any], trajectory: Trajectory, tolerances: Tolerances) -> Motion:
+    try:
+        return arm.follow_trajectory(trajectory, tolerances)
+    finally:
+        _release(trajectory.positions, trajectory.velocities, trajectory.accelerations)
 
 
 def trajectory_from_message(context: NodeContext, message: Any) -> Trajectory:

@@ -1,8 +1,7 @@
 """An action whose handler may block."""
 
-import contextlib
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -10,23 +9,35 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 
 from robot_drivers.core.errors import MotionCancelled, RobotError
 from robot_drivers.ros.node.outcome import Report, attempt, describe
-from robot_drivers.ros.node.workers import WorkerPool
+from robot_drivers.ros.node.workers import StopTracker, WorkerPool
 
 FEEDBACK_PERIOD = 0.05
 # rclpy keeps finished goals for 900 s, and publishes all of them with every change of status.
 _RESULT_SECONDS = 60
+_STOPPED = "the arm was stopped before the goal started"
 
 
 class Goal:
     """One accepted goal, as its handler sees it."""
 
-    def __init__(self, handle: Any, result: Any) -> None:
+    def __init__(self, handle: Any, result: Any, queue: "GoalQueue | None") -> None:
         self.request = handle.request
         self.result = result
         self.cancelled = threading.Event()
-        self._handle = handle
+        self._handle, self._queue = handle, queue
         self._cancellation = "the goal was cancelled"
         self._changed = threading.Event()
+
+    def wait_for_turn(self) -> None:
+        """Return once every earlier goal of its queue has started. Raises if it is cancelled first."""
+        while self._queue and not self._queue.is_first(self) and not self.cancelled.is_set():
+            self.sleep()
+        self.raise_if_cancelled()
+
+    def leave_queue(self) -> None:
+        """Let the next goal start. A handler calls it as soon as its own goal has started."""
+        if self._queue:
+            self._queue.leave(self)
 
     def publish_feedback(self, feedback: Any) -> None:
         self._handle.publish_feedback(feedback)
@@ -57,41 +68,40 @@ ActionHandler = Callable[[Goal], object]
 
 
 class GoalQueue:
-    """Lets goals start in order of arrival, although each has its own thread."""
+    """Lets goals start in order of arrival, although each has its own thread. A stop cancels all in it."""
 
-    def __init__(self) -> None:
+    def __init__(self, stops: StopTracker) -> None:
+        self._stops = stops
         self._goals: list[Goal] = []
         self._lock = threading.Lock()
 
     def join(self, goal: Goal) -> None:
         with self._lock:
             self._goals.append(goal)
+        if self._stops.in_progress:
+            goal.cancel(_STOPPED)
 
-    @contextlib.contextmanager
-    def turn(self, goal: Goal) -> Iterator[None]:
-        """Entered once every earlier goal has had its turn. Raises if the goal is cancelled before."""
-        try:
-            while self._goals[0] is not goal and not goal.cancelled.is_set():
-                goal.sleep()
-            goal.raise_if_cancelled()
-            yield
-        finally:
-            with self._lock:
+    def is_first(self, goal: Goal) -> bool:
+        return self._goals[0] is goal
+
+    def leave(self, goal: Goal) -> None:
+        with self._lock:
+            if goal in self._goals:
                 self._goals.remove(goal)
-                if self._goals:
-                    self._goals[0].wake()
+            if self._goals:
+                self._goals[0].wake()
 
-    def cancel(self, reason: str) -> None:
+    def cancel_for_stop(self) -> None:
         with self._lock:
             for goal in self._goals:
-                goal.cancel(reason)
+                goal.cancel(_STOPPED)
 
 
 class WorkerAction(ActionServer):
     """Accepts every goal, since a rejection carries no reason, and runs its handler in a thread.
 
-    `accept(goal)` is called on the executor, in order of arrival, and returns the goal's work. The goal
-    succeeds when the work returns. It is aborted when the work raises, or cancelled if a client had asked.
+    The goal succeeds when the handler returns. If the handler raises, the goal is aborted, or cancelled if a
+    client had asked for that.
     """
 
     def __init__(
@@ -99,12 +109,14 @@ class WorkerAction(ActionServer):
         node: Any,
         action_type: Any,
         name: str,
-        accept: Callable[[Goal], Callable[[], object]],
+        handler: ActionHandler,
         report: Report,
         pool: WorkerPool,
+        queue: GoalQueue | None,
     ) -> None:
         self._action_name = name
-        self._accept = accept
+        self._handler = handler
+        self._queue = queue
         self._report = report
         self._pool = pool
         self._log = node.get_logger()
@@ -122,16 +134,16 @@ class WorkerAction(ActionServer):
 
     def notify_execute(self, goal_handle: Any, execute_callback: Any) -> None:
         """rclpy's call to start a goal. Its own execute step is put off until the work is over."""
-        goal = Goal(goal_handle, self.action_type.Result())
+        goal = Goal(goal_handle, self.action_type.Result(), self._queue)
         with self._goals_changed:
             self._goals[_key(goal_handle)] = goal
-        work = self._accept(goal)
+        if self._queue:
+            self._queue.join(goal)
         try:
-            self._pool.submit(lambda: self._finish(goal_handle, goal, attempt(work, self._log)))
+            self._pool.submit(
+                lambda: self._finish(goal_handle, goal, attempt(lambda: self._run(goal), self._log))
+            )
         except RobotError as error:
-            # The work still runs, cancelled and so at once, because `accept` may have reserved something.
-            goal.cancel()
-            attempt(work, self._log)
             self._finish(goal_handle, goal, error)
 
     def cancel_all(self, reason: str) -> None:
@@ -143,6 +155,10 @@ class WorkerAction(ActionServer):
         with self._goals_changed:
             return self._goals_changed.wait_for(lambda: not self._goals, timeout)
 
+    def _run(self, goal: Goal) -> None:
+        goal.wait_for_turn()
+        self._handler(goal)
+
     def _on_cancel(self, goal_handle: Any) -> Any:
         goal = self._goals.get(_key(goal_handle))
         if goal is None:
@@ -151,6 +167,7 @@ class WorkerAction(ActionServer):
         return CancelResponse.ACCEPT
 
     def _finish(self, goal_handle: Any, goal: Goal, error: Exception | None) -> None:
+        goal.leave_queue()
         # The executor ends the goal, as it also handles cancel requests: the two cannot race.
         super().notify_execute(goal_handle, lambda handle: self._conclude(handle, goal, error))
 

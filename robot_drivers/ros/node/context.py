@@ -13,7 +13,7 @@ from rclpy.clock import ClockType
 
 from robot_drivers.core.errors import MotionCancelled, NotReady
 from robot_drivers.ros.node import outcome
-from robot_drivers.ros.node.action_server import ActionHandler, Goal, GoalQueue, WorkerAction
+from robot_drivers.ros.node.action_server import ActionHandler, GoalQueue, WorkerAction
 from robot_drivers.ros.node.clock import Clock
 from robot_drivers.ros.node.declaration import declare
 from robot_drivers.ros.node.frames import Frames
@@ -26,7 +26,6 @@ _DRAIN_SECONDS = 2.0
 _CATCH_UP_SECONDS = 20.0
 # An executor passes a goal through its queue more than once before the goal is accepted.
 _CATCH_UP_ROUNDS = 3
-_OVERTAKEN = "the arm was stopped before the goal started"
 
 
 class NodeContext:
@@ -40,7 +39,7 @@ class NodeContext:
         self.frames = Frames(node)
         self._pools: dict[str, WorkerPool] = {}
         self._actions: list[WorkerAction] = []
-        self._queues: dict[str, GoalQueue] = {}
+        self._goal_queues: dict[str, GoalQueue] = {}
         self._urgent: list[UrgentService] = []
         self._stops = StopTracker()
         self.closing = False
@@ -72,8 +71,8 @@ class NodeContext:
 
         def handle(request: Any, response: Any) -> None:
             with self._stops.during_stop():
-                for queue in self._queues.values():
-                    queue.cancel(_OVERTAKEN)
+                for queue in self._goal_queues.values():
+                    queue.cancel_for_stop()
                 try:
                     handler(request, response)
                 finally:
@@ -88,44 +87,22 @@ class NodeContext:
         WorkerService(self.node, service_type, name, lambda: handler, None)
 
     def action(
-        self, action_type: Any, name: str, handler: ActionHandler, report: outcome.Report = outcome.report
-    ) -> None:
-        """Offer `handler(goal)`, which may block. `report(result, error)` fills in how it ended."""
-
-        def run(goal: Goal) -> None:
-            goal.raise_if_cancelled()
-            handler(goal)
-
-        self._add_action(action_type, name, lambda goal: functools.partial(run, goal), report)
-
-    def queued_action(
         self,
         action_type: Any,
         name: str,
-        start: Callable[[Goal], Callable[[], object]],
+        handler: ActionHandler,
         report: outcome.Report = outcome.report,
         *,
-        queue: str,
+        queue: str = "",
     ) -> None:
-        """Offer an action whose `start(goal)` returns the rest of the goal's work. Both may block.
+        """Offer `handler(goal)`, which may block. `report(result, error)` fills in how it ended.
 
-        The goals of one `queue` start one at a time, in order of arrival. A stop cancels those that
-        have not finished starting.
+        The goals of one `queue` start one at a time, in order of arrival: the next handler runs once this one
+        has called `goal.leave_queue()`. A stop cancels the goals that are still in a queue.
         """
-        goals = self._queues.setdefault(queue, GoalQueue())
-
-        def run(goal: Goal) -> None:
-            with goals.turn(goal):
-                finish = start(goal)
-            finish()
-
-        def accept(goal: Goal) -> Callable[[], object]:
-            goals.join(goal)
-            if self._stops.in_progress:
-                goal.cancel(_OVERTAKEN)
-            return functools.partial(run, goal)
-
-        self._add_action(action_type, name, accept, report)
+        goals = self._goal_queues.setdefault(queue, GoalQueue(self._stops)) if queue else None
+        pool = self._pool(name, serial=False)
+        self._actions.append(WorkerAction(self.node, action_type, name, handler, report, pool, goals))
 
     def subscription(self, message_type: Any, name: str, callback: Callable[[Any], object], qos: Any) -> None:
         """Subscribe with a callback that never waits. What it raises is logged, at most once a second."""
@@ -178,16 +155,6 @@ class NodeContext:
             if executor := self.node.executor:
                 executor.create_task(reached.set)
                 reached.wait(_CATCH_UP_SECONDS)
-
-    def _add_action(
-        self,
-        action_type: Any,
-        name: str,
-        accept: Callable[[Goal], Callable[[], object]],
-        report: outcome.Report,
-    ) -> None:
-        pool = self._pool(name, serial=False)
-        self._actions.append(WorkerAction(self.node, action_type, name, accept, report, pool))
 
     def _pool(self, name: str, *, serial: bool) -> WorkerPool:
         if name not in self._pools:

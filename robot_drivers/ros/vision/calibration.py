@@ -18,7 +18,7 @@ from robot_drivers.ros.client.arm import ArmClient
 from robot_drivers.ros.node.action_server import Goal
 from robot_drivers.ros.vision.context import Vision, keeping_status
 from robot_drivers.vendors.mech_mind.client import CalibrationPoint
-from robot_drivers.vendors.mech_mind.protocol.commands import COMMANDS
+from robot_drivers.vendors.mech_mind.client.statuses import success_status
 
 _MAX_POINTS = 1000
 _MAX_MISSES_IN_A_ROW = 10
@@ -92,7 +92,7 @@ class _Calibration:
             self._goal.raise_if_cancelled()
             view = self._vision.arm.now()
             point = self._vision.camera.calibration_step(state, joints=view.joints, flange=view.flange)
-        self._result.status_code = COMMANDS[701].success
+        self._result.status_code = success_status(self._vision.camera.calibration_step)
         return point
 
     def _move(self, point: CalibrationPoint) -> None:

@@ -1,7 +1,7 @@
 """What the vision node's services share."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from robot_drivers.ros.node.service_server import ServiceHandler
 from robot_drivers.ros.vision.arm import ArmTopics
 from robot_drivers.ros.vision.topics import VisionTopics
 from robot_drivers.vendors.mech_mind.client import MechMindClient
-from robot_drivers.vendors.mech_mind.protocol.commands import COMMANDS
+from robot_drivers.vendors.mech_mind.client.statuses import success_status
 
 
 @contextlib.contextmanager
@@ -31,14 +31,21 @@ class Vision:
     arm: ArmTopics
     topics: VisionTopics
 
-    def service(self, service_type: Any, name: str, handler: ServiceHandler, command: int = 0) -> None:
-        """Requests run one at a time, in order. On success the status is that of `command`, if given."""
+    def service(
+        self,
+        service_type: Any,
+        name: str,
+        handler: ServiceHandler,
+        sends: Callable[..., object] | None = None,
+    ) -> None:
+        """Requests run one at a time, in order. Success gives the status of the client's method `sends`."""
+        status = success_status(sends) if sends else 0
 
         def handle(request: Any, response: Any) -> None:
             # The arm's state is read inside, so that it does not age behind another thread's request.
             with keeping_status(response), self.camera.exclusive():
                 handler(request, response)
-            if command:
-                response.status_code = COMMANDS[command].success
+            if status:
+                response.status_code = status
 
         self.context.service(service_type, f"vision/{name}", handle, queue="vision")

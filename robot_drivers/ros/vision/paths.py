@@ -23,7 +23,7 @@ from robot_drivers.srv import (
     StepParameter,
 )
 from robot_drivers.vendors.mech_mind.client import PathPoint, PlannedPath
-from robot_drivers.vendors.mech_mind.protocol.codes import describe_status
+from robot_drivers.vendors.mech_mind.client.statuses import describe_status, success_status
 
 _TF_SECONDS = 1.0
 
@@ -87,7 +87,10 @@ def _offer_paths(vision: Vision) -> None:
         answer(path, request, response)
 
     def get_outputs(request: Any, response: Any) -> None:
-        response.outputs, response.status_code = outputs(request), 1106 if request.project else 2102
+        response.outputs = outputs(request)
+        response.status_code = success_status(
+            camera.get_vision_outputs if request.project else camera.get_viz_outputs
+        )
 
     def start_viz(request: Any, _response: Any) -> None:
         vision.topics.clear(arm.frame())
@@ -97,7 +100,7 @@ def _offer_paths(vision: Vision) -> None:
     vision.service(PlanPath, "plan_path", plan_path)
     vision.service(PlanPath, "get_path", get_path)
     vision.service(GetGripperOutputs, "get_gripper_outputs", get_outputs)
-    vision.service(StartViz, "start_viz", start_viz, 201)
+    vision.service(StartViz, "start_viz", start_viz, camera.start_viz)
     # No queue: it must reach a project that another request is waiting for.
     vision.context.service(Trigger, "vision/stop_viz", lambda _request, _response: camera.stop_viz())
 
@@ -111,13 +114,20 @@ def _offer_steps(vision: Vision) -> None:
     def set_pose(request: Any, _response: Any) -> None:
         camera.set_external_pose(vision.context.frames.resolve(request.pose, vision.arm.frame(), _TF_SECONDS))
 
-    vision.service(SetBranch, "set_branch", lambda ask, _: camera.set_branch(ask.step, ask.exit_port), 203)
-    vision.service(SetIndex, "set_index", lambda ask, _: camera.set_index(ask.step, ask.index), 204)
-    vision.service(StepParameter, "read_step_parameter", read_parameter, 207)
     vision.service(
-        StepParameter, "write_step_parameter", lambda ask, _: camera.write_step_parameter(ask.config_id), 208
+        SetBranch, "set_branch", lambda ask, _: camera.set_branch(ask.step, ask.exit_port), camera.set_branch
     )
-    vision.service(SetExternalPose, "set_external_pose", set_pose, 502)
+    vision.service(
+        SetIndex, "set_index", lambda ask, _: camera.set_index(ask.step, ask.index), camera.set_index
+    )
+    vision.service(StepParameter, "read_step_parameter", read_parameter, camera.read_step_parameter)
+    vision.service(
+        StepParameter,
+        "write_step_parameter",
+        lambda ask, _: camera.write_step_parameter(ask.config_id),
+        camera.write_step_parameter,
+    )
+    vision.service(SetExternalPose, "set_external_pose", set_pose, camera.set_external_pose)
 
 
 def _waypoint(waypoint: JointWaypoint | LinearWaypoint, frame: str, names: tuple[str, ...]) -> Any:

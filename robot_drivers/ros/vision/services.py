@@ -16,7 +16,7 @@ from robot_drivers.srv import (
     TriggerVision,
     VendorCommand,
 )
-from robot_drivers.vendors.mech_mind.protocol.codes import describe_status
+from robot_drivers.vendors.mech_mind.client.statuses import describe_status
 
 
 def offer(vision: Vision) -> None:
@@ -58,9 +58,9 @@ def offer(vision: Vision) -> None:
         response.result = call_with_json(camera, commands_of(type(camera)), request.name, request.arguments)
 
     vision.service(Detect, "detect", detect)
-    vision.service(TriggerVision, "trigger", trigger, 101)
+    vision.service(TriggerVision, "trigger", trigger, camera.trigger)
     vision.service(GetVisionResults, "get_results", get_results)
-    vision.service(SwitchRecipe, "switch_recipe", switch_recipe, 103)
-    vision.service(SetObjectSize, "set_object_size", set_object_size, 501)
+    vision.service(SwitchRecipe, "switch_recipe", switch_recipe, camera.switch_recipe)
+    vision.service(SetObjectSize, "set_object_size", set_object_size, camera.set_object_size)
     vision.context.service(Trigger, "vision/get_status", get_status, queue="vision")
     vision.context.service(VendorCommand, "vision/vendor_command", vendor_command, queue="vision")

@@ -20,7 +20,7 @@ from support.net import free_host
 from support.ros import Client, NodeProcess, isolate
 from support.waiting import wait_until
 
-pytestmark = [needs_chromium, pytest.mark.timeout(480)]
+pytestmark = [pytest.mark.slow, needs_chromium, pytest.mark.timeout(480)]
 
 MARKUP = '<img src="/injected"> **bold** [link](/injected) {1+1} &amp;'
 

@@ -1,4 +1,4 @@
-"""A fuzz target for every parser of the project. docs/fuzzing.md describes the method."""
+"""A fuzz target for every parser of the project. docs/contributing/fuzzing.md describes the method."""
 
 from support.fuzz import dobot, duco, elite, files, jaka, mech_mind, vendor_commands
 

@@ -1,7 +1,10 @@
 import json
 from types import SimpleNamespace
 
+from robot_drivers.core.adapter import AdapterContext
+from robot_drivers.core.adapter.feedback import Feedback
 from robot_drivers.core.commands import commands_of
+from robot_drivers.core.link import Network
 from robot_drivers.core.model import load_model
 from robot_drivers.core.pose import Pose
 from robot_drivers.vendors.jaka.arm.frames import Frames
@@ -68,8 +71,9 @@ def _status():
     offset = Pose((0.0, 0.0, 0.1))
     # The last user frames stay unknown, so that the pose also comes from the model.
     frames = Frames({0: Pose.IDENTITY, 7: offset}, dict.fromkeys(range(99_999), Pose.IDENTITY) | {7: offset})
-    monitor = SimpleNamespace(frames=frames, blocked=lambda _: "", extension=ExtensionIO(), robot_state=None)
-    build, publish = StateBuilder(load_model("jaka", "zu7"), monitor, Pins(JakaOptions())).build, publisher()
+    monitor = SimpleNamespace(frames=frames, problem="", extension=ExtensionIO(), robot_state=None)
+    context = AdapterContext(Network("127.0.0.1"), load_model("jaka", "zu7"), Feedback(), JakaOptions())
+    build, publish = StateBuilder(context, monitor, Pins(context.options)).build, publisher()
     rare = {"len": 1, "errmsg": "碰撞", "ain": [1.5], "tio_ain": [9.0], "torqsensor": [[], [1, 0, SIX]]}
     seeds = [text(STATUS)] * 3 + [text(STATUS | rare)]
     return Parser(seeds, lambda s: not missing(s, NEEDED_KEYS) and publish(build(s, 0.0)), StatusDecoder)

@@ -1,9 +1,6 @@
-import contextlib
-
 import pytest
 
 from robot_drivers import connect
-from robot_drivers.core.link import Network
 from robot_drivers.vendors.dobot.client import DobotClient
 from robot_drivers.vendors.dobot.simulator import DobotSimulator
 from support.controllers import PATIENT
@@ -19,7 +16,7 @@ def sim(request, host):
 
 @pytest.fixture
 def client(host):
-    with contextlib.closing(DobotClient(Network(host))) as client:
+    with DobotClient(host) as client:
         yield client
 
 

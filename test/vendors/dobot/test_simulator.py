@@ -225,7 +225,7 @@ def test_emergency_stop_brakes_and_drag_mode(sim, c):
     c.brake_control(2, True)
     assert (c.robot_mode(), code(c.enable_robot)) == (RobotMode.BRAKE_OPEN, -1)
     c.listen(lambda *_: None, lambda _: None)
-    assert wait_until(lambda: c._frame).raw[1025] == 0b010000
+    assert c.frame.raw[1025] == 0b010000
 
 
 @pytest.mark.parametrize("port", [30004, 30005, 30006])

@@ -151,6 +151,19 @@ def test_a_notice_blocks_nothing_and_a_dropped_move_gives_the_controllers_reason
     arm.move_j(turned(sim.arm.joints, 0.02), **FAST).wait(20)
 
 
+def test_a_silent_command_port_ends_a_move(dial, sim):
+    arm = dial(feedback_timeout=0.6)
+    wait_until(lambda: arm.status.ready)
+    start = sim.arm.joints
+    motion = arm.move_j(turned(start, -1.5), velocity_scaling=0.02)
+    wait_until(lambda: sim.arm.joints != start)
+    states = []
+    arm.on_state(states.append)
+    sim.servers["command"].faults.frozen = True
+    wait_until(lambda: motion.done, 30.0)
+    assert motion.error and any("does not answer" in state.status.blocked for state in states)
+
+
 @pytest.mark.parametrize("fault", ["frozen", "refuse"])
 def test_a_dead_command_port_blocks_goals_while_the_stream_goes_on(arm, sim, fault):
     faults = sim.servers["command"].faults

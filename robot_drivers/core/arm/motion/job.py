@@ -53,7 +53,7 @@ class Job(abc.ABC):
         """Undo any mode that ``_drive`` entered. It follows the stop, after a failure."""
 
     def _release(self, error: RobotError | None) -> None:
-        self._ownership.owner = None
+        self._ownership.release()
 
     def _fresh_state(self) -> ArmState:
         """The present state, unless the job has been interrupted or has missed some of the motion."""

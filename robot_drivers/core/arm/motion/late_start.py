@@ -27,7 +27,7 @@ def _watch(ownership: Ownership, goals: int) -> None:
     until = time.monotonic() + _WATCH
     while time.monotonic() < until and not session.closed.wait(_POLL):
         state = session.feedback.latest
-        if state is None or state.status.blocked or session.silent_port or ownership.owner:
+        if state is None or state.status.blocked or session.feedback.silent_port or ownership.owner:
             until = time.monotonic() + _WATCH
         with contextlib.ExitStack() as stack:
             with ownership.lock:

@@ -57,7 +57,7 @@ class Ownership:
             return NotReady("the driver is read-only; start it without read_only")
         if not any_mode and (fault := status.fault()):
             return NotReady(fault, next(iter(status.error_codes), None))
-        if not any_mode and (silence := self.session.silent_port):
+        if not any_mode and (silence := self.session.feedback.silent_port):
             return NotReady(silence)
         if self._stop_owed:
             return NotReady("a stop has not reached the controller yet; check the link to its command port")
@@ -78,6 +78,25 @@ class Ownership:
             self.owner = owner
             self.goals += 1
             owner.start()
+
+    def release(self) -> None:
+        """The owner has ended. Call it under the lock."""
+        self.owner = None
+
+    def pause(self) -> None:
+        with self.lock:
+            self.paused = True
+
+    def resume(self) -> None:
+        with self.lock:
+            self.paused = False
+        self.changed()
+
+    def close(self) -> bool:
+        """Refuse all further goals. Returns whether this is the first call."""
+        with self.lock:
+            first, self.closing = not self.closing, True
+        return first
 
     @contextlib.contextmanager
     def admit(self, stops: int) -> Iterator[None]:

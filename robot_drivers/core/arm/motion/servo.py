@@ -11,7 +11,6 @@ from robot_drivers.core.arm.motion.handle import Motion, finish
 from robot_drivers.core.arm.motion.job import REST_TIMEOUT, Job
 from robot_drivers.core.arm.motion.ownership import Ownership
 from robot_drivers.core.errors import MotionCancelled, MotionFailed, NotReady, Preempted, RobotError
-from robot_drivers.core.link import time_next_send
 from robot_drivers.core.state import ArmState
 from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint, SetpointSource
 
@@ -99,8 +98,7 @@ class ServoJob(Job):
                 self._ownership.overruns += 1
             if self._interruption:
                 raise self._interruption
-            time_next_send(deadline)
-            send(setpoint.positions)
+            send(setpoint.positions, deadline)
             deadline += period
             motion.setpoint, motion.progress = setpoint, source.progress
             if not announced:
@@ -139,7 +137,7 @@ class ServoJob(Job):
 
     def _release(self, error: RobotError | None) -> None:
         """A task that came too late to take over starts afresh, unless the arm was stopped meanwhile."""
-        self._ownership.owner = None
+        self._ownership.release()
         if task := self._next:
             try:
                 if self._interruption:

@@ -11,7 +11,7 @@ from robot_drivers.core.adapter import Capability
 from robot_drivers.core.arm.motion.handle import Motion, finish
 from robot_drivers.core.arm.motion.ownership import Ownership
 from robot_drivers.core.arm.motion.servo import ServoJob, ServoTask
-from robot_drivers.core.errors import NotReady, Preempted, RobotError
+from robot_drivers.core.errors import NotReady, Preempted
 from robot_drivers.core.state import ArmState
 from robot_drivers.core.trajectory.follower import TrajectoryFollower
 from robot_drivers.core.trajectory.points import Trajectory
@@ -26,33 +26,36 @@ _SILENCE = 0.5
 
 
 class StopLatch:
-    """Refuses a source that was sending over and over when a stop came, until it has been silent."""
+    """Keeps a source that sends in a loop from overriding a stop: it is refused until it has been silent."""
 
     def __init__(self, servo_timeout: float) -> None:
         self._silence = max(_SILENCE, servo_timeout)
         self._last_input = -math.inf
         self._stops: int | None = None
+        self._tripped_by: Motion | None = None
 
-    def note_input(self, stops: int) -> bool:
-        """Take note of one input, with the count of stops so far. Returns whether it ends a silence."""
+    @property
+    def looping(self) -> bool:
+        """Whether the source has sent more than once since its last silence."""
+        return self._stops is not None
+
+    def note_input(self, stops: int) -> None:
+        """Raises NotReady if the source is refused. ``stops`` is the count of stops so far."""
         now = time.monotonic()
         after_silence, self._last_input = now - self._last_input >= self._silence, now
         if after_silence:
-            self._stops = None
-        elif self._stops is None:
-            self._stops = stops
-        elif self._stops != stops:
-            raise self.refusal()
-        return after_silence
+            self._stops = self._tripped_by = None
+            return
+        motion = self._tripped_by
+        tripped = motion and (motion.error or motion.cancel_requested or not motion.done)
+        if tripped or self._stops not in (None, stops):
+            cause = f" ({motion.error})" if motion and motion.error else ""
+            raise NotReady(f"the stream was stopped{cause}; send nothing for {self._silence:g} s to restart")
+        self._stops = stops
 
-    def trip(self) -> None:
-        """Count a failure of the source's motion as a stop."""
-        if self._stops is not None:
-            self._stops = -1
-
-    def refusal(self, cause: RobotError | None = None) -> NotReady:
-        reason = f" ({cause})" if cause else ""
-        return NotReady(f"the stream was stopped{reason}; send nothing for {self._silence:g} s to restart")
+    def trip(self, motion: Motion) -> None:
+        """Count the end of the source's motion as a stop, unless the motion turns out to have succeeded."""
+        self._tripped_by = motion
 
 
 class Streams:
@@ -104,13 +107,14 @@ class Streams:
     def feed(self, give: Callable[[StreamFollower, float], bool]) -> Motion:
         """Pass one input to the running stream, or start a stream with it. It never waits."""
         with self._ownership.lock:
-            after_silence, now = self._latch.note_input(self._ownership.stops), time.monotonic()
+            if self._stream and self._was_stopped(self._stream[0]):
+                self._latch.trip(self._stream[0])
+                self._stream = None
+            self._latch.note_input(self._ownership.stops)
+            now = time.monotonic()
             if self._stream:
                 motion, follower = self._stream
-                stopped = motion.error is not None if motion.done else not self._running(_STREAM)
-                if (stopped or motion.cancel_requested) and not after_silence:
-                    raise self._latch.refusal(motion.error)
-                if not (motion.done or stopped or motion.cancel_requested) and give(follower, now):
+                if not motion.done and give(follower, now):
                     return motion
                 self._stream = None
             self.check_ready(_STREAM)
@@ -119,6 +123,10 @@ class Streams:
             motion = self._start(ServoTask(Motion(_STREAM), follower))
             self._stream = (motion, follower)
             return motion
+
+    def _was_stopped(self, motion: Motion) -> bool:
+        stopped = motion.error is not None if motion.done else not self._running(_STREAM)
+        return stopped or motion.cancel_requested
 
     def _running(self, kind: str) -> ServoJob | None:
         """The job that a new motion of this kind may take over."""

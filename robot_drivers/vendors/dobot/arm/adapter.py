@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import time
 from collections.abc import Callable, Sequence
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability, out_of_reach
@@ -24,6 +23,7 @@ from robot_drivers.vendors.dobot.arm.pins import Pins
 from robot_drivers.vendors.dobot.arm.states import StateBuilder
 from robot_drivers.vendors.dobot.client import DobotClient, RobotMode
 from robot_drivers.vendors.dobot.client.dashboard import V3_REASON, Dashboard, Generation
+from robot_drivers.vendors.dobot.client.following import send_servo_j
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.dashboard import DASHBOARD_PORT
 from robot_drivers.vendors.dobot.protocol.feedback import FEEDBACK_PERIODS, FEEDBACK_PORT, Frame
@@ -62,10 +62,8 @@ class DobotAdapter(Adapter[DobotClient]):
         self.client.close()
         self._monitor.close()
 
-    def settled(self) -> bool:
-        state = self.context.feedback.latest
-        now = state.stamp if state else time.monotonic()
-        return self.context.feedback_only or now > self._monitor.settled_at
+    def first_check_time(self) -> float:
+        return self._monitor.first_check_time
 
     def why_not(self, capability: Capability) -> str:
         if capability is Capability.POWER_OFF:
@@ -132,11 +130,9 @@ class DobotAdapter(Adapter[DobotClient]):
         self._wait(lambda frame: frame.robot_mode == RobotMode.IDLE, "the controller idle")
         self._monitor.streaming = True
 
-    def servo(self, positions: Joints) -> None:
-        options = self._options
-        self.client.servo_j(
-            from_joints(positions), self.servo_period, options.servo_aheadtime, options.servo_gain
-        )
+    def servo(self, positions: Joints, due: float) -> None:
+        tuning = {"aheadtime": self._options.servo_aheadtime, "gain": self._options.servo_gain}
+        send_servo_j(self._dashboard, from_joints(positions), due, t=self.servo_period, **tuning)
         self._monitor.gap.set()
 
     def end_servo(self) -> None:

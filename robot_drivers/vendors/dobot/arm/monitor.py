@@ -39,7 +39,7 @@ class Monitor:
         self.health = Health()
         self.io = _NO_PINS
         #: When the first round ended.
-        self.settled_at = math.inf
+        self.first_check_time = math.inf
         #: While set-points are streamed, reads wait for the gap after one.
         self.streaming = False
         self.gap = threading.Event()
@@ -125,7 +125,7 @@ class Monitor:
             elif time.monotonic() >= due:
                 due = time.monotonic() + self._io_period
                 self._poll_pins()
-            self.settled_at = min(self.settled_at, time.monotonic())
+            self.first_check_time = min(self.first_check_time, time.monotonic())
             self._wake.wait(min(_PERIOD, self._io_period or _PERIOD))
 
     def _poll_pins(self) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from robot_drivers.core.commands import Effect, command
-from robot_drivers.core.errors import LinkError, RobotError
-from robot_drivers.core.link import Network, StreamReader
+from robot_drivers.core.errors import RobotError
+from robot_drivers.core.link import Client, FeedbackPort, Network, network_of
 from robot_drivers.vendors.dobot.client.control import ControlCommands
 from robot_drivers.vendors.dobot.client.dashboard import Dashboard
 from robot_drivers.vendors.dobot.client.following import FollowingCommands
@@ -16,7 +16,12 @@ from robot_drivers.vendors.dobot.client.moves import MoveCommands
 from robot_drivers.vendors.dobot.client.queries import QueryCommands
 from robot_drivers.vendors.dobot.client.registers import RegisterCommands
 from robot_drivers.vendors.dobot.client.settings import SettingCommands
-from robot_drivers.vendors.dobot.protocol.feedback import FEEDBACK_PERIODS, FeedbackDecoder, Frame
+from robot_drivers.vendors.dobot.protocol.feedback import (
+    FEEDBACK_PERIODS,
+    FEEDBACK_PORT,
+    FeedbackDecoder,
+    Frame,
+)
 
 
 class DobotClient(
@@ -28,22 +33,23 @@ class DobotClient(
     RegisterCommands,
     MoveCommands,
     FollowingCommands,
+    Client,
 ):
-    """One controller. Commands connect on demand; ``listen`` starts the feedback."""
+    """One controller, from its host alone. It connects on first use, and has no safety rules of its own."""
 
-    def __init__(self, network: Network, dashboard: Dashboard | None = None) -> None:
-        self._network = network
+    def __init__(
+        self, host: str | Network = "", dashboard: Dashboard | None = None, *, network: Network | None = None
+    ) -> None:
+        network = network or network_of(host)
         self._dashboard = dashboard or Dashboard(network)
-        self._reader: StreamReader[Frame] | None = None
-        self._frame: Frame | None = None
+        self._feedback = FeedbackPort(
+            network, FeedbackDecoder, FEEDBACK_PORT, FEEDBACK_PERIODS, on_demand=dashboard is None
+        )
 
     @property
     def frame(self) -> Frame:
         """The newest feedback frame, with every field as an attribute."""
-        frame = self._frame
-        if frame is None:
-            raise LinkError(f"no feedback from {self._network.host}")
-        return frame
+        return self._feedback.frame
 
     @command(Effect.READ, wire="feedback port")
     def get_feedback(self) -> dict[str, object]:
@@ -57,30 +63,8 @@ class DobotClient(
         port: int = 30004,
     ) -> None:
         """Read a feedback port in a thread until ``close``. ``on_frame`` also gets the time of arrival."""
-
-        def arrived(frame: Frame, stamp: float) -> None:
-            self._frame = frame
-            on_frame(frame, stamp)
-
-        def lost(error: RobotError) -> None:
-            self._frame = None
-            on_lost(error)
-
-        period = FEEDBACK_PERIODS[port]
-        self._reader = StreamReader(
-            self._network,
-            "feedback",
-            port,
-            lambda _: FeedbackDecoder(),
-            arrived,
-            lost,
-            silence=max(1.0, 3 * period),
-            period=period,
-        )
-        self._reader.start()
+        self._feedback.listen(on_frame, on_lost, port)
 
     def close(self) -> None:
         self._dashboard.close()
-        if self._reader:
-            self._reader.close()
-        self._frame = None
+        self._feedback.close()

@@ -81,6 +81,7 @@ class Dashboard:
         required: Sequence[Value] = (),
         optional: Sequence[Value] = (),
         timeout: float | None = None,
+        due: float = 0.0,
     ) -> tuple[Value, ...]:
         """Send one command and return the values of its reply."""
         arguments = (*required, *optional)
@@ -89,7 +90,7 @@ class Dashboard:
         way_in = name == "RequestControl" and self.generation is None
         if self.generation is not Generation.V4 and _needs_v4(effect, arguments) and not way_in:
             self._check_firmware(name, effect, arguments, self.identify())
-        reply = self._exchange(name, effect, arguments, data, timeout)
+        reply = self._exchange(name, effect, arguments, data, timeout, due)
         if reply.code:
             raise _refusal(name, reply.code, required, optional)
         return reply.values
@@ -107,13 +108,19 @@ class Dashboard:
         self._channel.close()
 
     def _exchange(
-        self, name: str, effect: Effect, arguments: Sequence[Value], data: bytes, timeout: float | None
+        self,
+        name: str,
+        effect: Effect,
+        arguments: Sequence[Value],
+        data: bytes,
+        timeout: float | None,
+        due: float = 0.0,
     ) -> Reply:
         def matches(message: Reply | Notice) -> bool:
             return isinstance(message, Notice) or message.name.lower() == name.lower()
 
         self._pending.command = (name, effect, arguments)
-        request = functools.partial(self._channel.request, quick=name in _QUICK)
+        request = functools.partial(self._channel.request, quick=name in _QUICK, due=due)
         return self._retry_while_occupied(
             effect, lambda: self._reply(request(data, effect, name, timeout=timeout, matches=matches))
         )

@@ -8,7 +8,9 @@ from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.pose import Six
-from robot_drivers.vendors.dobot.client.base import CommandGroup
+from robot_drivers.vendors.dobot.client.base import Answer, CommandGroup
+from robot_drivers.vendors.dobot.client.dashboard import Dashboard
+from robot_drivers.vendors.dobot.protocol.syntax import Named
 from robot_drivers.vendors.dobot.protocol.values import FrameIndex, PathStart, Percent, Point
 
 #: Firmware before 4.6 refuses less than 0.02 s.
@@ -32,8 +34,7 @@ class FollowingCommands(CommandGroup):
         gain: _Gain | None = None,
     ) -> int | None:
         """Head for these joint angles within `t` seconds. Early 4.5 firmware returns no queue id."""
-        answer = self._call(self.servo_j, *joints, t=t, aheadtime=aheadtime, gain=gain)
-        return answer.integer() if answer.values else None
+        return send_servo_j(self._dashboard, joints, t=t, aheadtime=aheadtime, gain=gain)
 
     @command(Effect.MOTION, wire="ServoP")
     def servo_p(
@@ -98,3 +99,10 @@ class FollowingCommands(CommandGroup):
     ) -> None:
         """Replay a recorded path: at the global speed, or at `multiplier` times its own."""
         self._call(self.start_path, path, isConst=constant_speed, multi=multiplier, user=user, tool=tool)
+
+
+def send_servo_j(dashboard: Dashboard, joints: Six, due: float = 0.0, **named: float | None) -> int | None:
+    """``servo_j`` with checked arguments, sent at ``due``."""
+    options = [Named(key, value) for key, value in named.items() if value is not None]
+    answer = Answer("ServoJ", dashboard.call("ServoJ", Effect.MOTION, joints, options, due=due))
+    return answer.integer() if answer.values else None

@@ -32,6 +32,7 @@ from robot_drivers.vendors.duco.arm.options import DucoOptions
 from robot_drivers.vendors.duco.arm.pins import PINS, write_pin
 from robot_drivers.vendors.duco.arm.states import mode_problem
 from robot_drivers.vendors.duco.client import DucoClient, TaskState
+from robot_drivers.vendors.duco.client.moves import send_servoj
 from robot_drivers.vendors.duco.client.rpc import Rpc
 from robot_drivers.vendors.duco.protocol.frame import FEEDBACK_PERIOD, FEEDBACK_PORT
 from robot_drivers.vendors.duco.protocol.registers import MODBUS_PORT
@@ -81,8 +82,8 @@ class DucoAdapter(Adapter[DucoClient]):
     def close(self) -> None:
         self._monitor.close()
 
-    def settled(self) -> bool:
-        return self._monitor.settled
+    def first_check_time(self) -> float:
+        return 0.0 if self._monitor.checked else math.inf
 
     def why_not(self, capability: Capability) -> str:
         monitor = self._monitor
@@ -164,11 +165,17 @@ class DucoAdapter(Adapter[DucoClient]):
         self._rpc.watch()
         self._servo_check_due = 0.0
 
-    def servo(self, positions: Joints) -> None:
+    def servo(self, positions: Joints, due: float) -> None:
         options = self._options
         # The driver's profile is within the limits already, and tighter caps would only add lag.
-        task = self.client.servoj(
-            cast(Six, positions), MAX_JOINT_SPEED, MAX_JOINT_ACCELERATION, options.servo_kp, options.servo_kd
+        task = send_servoj(
+            self._rpc,
+            positions,
+            MAX_JOINT_SPEED,
+            MAX_JOINT_ACCELERATION,
+            options.servo_kp,
+            options.servo_kd,
+            due,
         )
         if (now := time.monotonic()) >= self._servo_check_due:
             self._servo_check_due = now + _SERVO_CHECK

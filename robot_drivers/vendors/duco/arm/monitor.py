@@ -65,7 +65,7 @@ class Monitor:
         self.problem = ""
         self.ever_answered = False
         #: The first attempt at the RPC is over, and a state shows its result.
-        self.settled = False
+        self.checked = False
         self.controller_state: ControllerState | None = None
         self._client, self._rpc, self._feedback, self._set_period = client, rpc, feedback, set_period
         self._period, self._feedback_timeout = options.state_period, feedback_timeout
@@ -81,8 +81,6 @@ class Monitor:
     def start(self, *, poll: bool) -> None:
         if poll:
             self._worker.start()
-        else:
-            self.settled = True
         self._client.listen(self._on_frame, self._on_lost)
 
     def close(self) -> None:
@@ -129,7 +127,7 @@ class Monitor:
             self.controller_state = reading.state
             self._set_period(period)
             self._feedback.publish(self._builder.build(reading, frame, stamp, self._outputs, blocked))
-            self.settled = True
+            self.checked = True
 
     def _run(self) -> None:
         with contextlib.suppress(Exception):  # The first call reports it.

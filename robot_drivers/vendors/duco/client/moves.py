@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from msgspec import Meta
@@ -9,6 +10,7 @@ from msgspec import Meta
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.pose import Six
 from robot_drivers.vendors.duco.client.base import RpcCommands
+from robot_drivers.vendors.duco.client.rpc import Rpc
 from robot_drivers.vendors.duco.protocol.rpc import record
 from robot_drivers.vendors.duco.protocol.values import (
     MAX_JOINT_ACCELERATION,
@@ -144,7 +146,7 @@ class MoveCommands(RpcCommands):
         self, joints: Six, v: _JointSpeed, a: _JointAcceleration, kp: _Gain = 200.0, kd: _Gain = 25.0
     ) -> int:
         """Steer towards joint positions, within a joint speed and acceleration."""
-        return int(self._call("servoj", joints, v, a, False, kp, kd))
+        return send_servoj(self._rpc, joints, v, a, kp, kd)
 
     @command(Effect.MOTION)
     def servoj_pose(
@@ -217,3 +219,10 @@ class MoveCommands(RpcCommands):
         return int(
             self._call(method, *arguments, False, record("Op", **(op or Triggers()).fields()), def_acc)
         )
+
+
+def send_servoj(
+    rpc: Rpc, joints: Sequence[float], v: float, a: float, kp: float, kd: float, due: float = 0.0
+) -> int:
+    """``servoj`` with checked arguments, sent at ``due``."""
+    return int(rpc.call("servoj", Effect.MOTION, (joints, v, a, False, kp, kd), due=due))

@@ -51,7 +51,9 @@ class Rpc:
         self._watched_until = -math.inf
         self._heartbeat = Worker("duco heartbeat", self._run)
 
-    def call(self, method: str, effect: Effect, arguments: Sequence[object] = (), via: str = "") -> Any:
+    def call(
+        self, method: str, effect: Effect, arguments: Sequence[object] = (), via: str = "", due: float = 0.0
+    ) -> Any:
         data = encode_call(method, arguments)
         if effect is Effect.MOTION:
             self.watch()
@@ -59,7 +61,9 @@ class Rpc:
         channel = self._channels[via or ("stop" if effect is Effect.STOP else "command")]
         connection, quick = channel.generation, via == "state" or method == "servoj"
         try:
-            reply = channel.request(data, effect, method, matches=lambda r: r.method == method, quick=quick)
+            reply = channel.request(
+                data, effect, method, matches=lambda r: r.method == method, quick=quick, due=due
+            )
         finally:
             # Nothing else tests the command connection while it is idle.
             if via == "state" and 0 < connection != channel.generation:

@@ -70,7 +70,7 @@ class EliteAdapter(Adapter[EliteClient]):
         self._links = Links(context.network, options.rtsi_frequency, options.register_base, self._read_only)
         self.client = EliteClient(self._links)
         self._stream = Stream(self._links, options)
-        self._settled_at = math.inf
+        self._first_check_time = math.inf
         self._stops_begun = self._stops_over = 0
         self._counting = threading.Lock()
 
@@ -87,11 +87,10 @@ class EliteAdapter(Adapter[EliteClient]):
                 self.client.stop()
         self._links.close()
 
-    def settled(self) -> bool:
-        if self._links.settled:
-            self._settled_at = min(self._settled_at, time.monotonic())
-        state = self.context.feedback.latest
-        return self.context.feedback_only or (state is not None and state.stamp > self._settled_at)
+    def first_check_time(self) -> float:
+        if self._links.checked:
+            self._first_check_time = min(self._first_check_time, time.monotonic())
+        return self._first_check_time
 
     def why_not(self, capability: Capability) -> str:
         if capability is Capability.WRENCH:
@@ -187,8 +186,8 @@ class EliteAdapter(Adapter[EliteClient]):
     def begin_servo(self) -> None:
         self._stream.begin()
 
-    def servo(self, positions: Joints) -> None:
-        self._stream.send(positions)
+    def servo(self, positions: Joints, due: float) -> None:
+        self._stream.send(positions, due)
 
     def end_servo(self) -> None:
         self._stream.end()

@@ -7,6 +7,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from robot_drivers.core.adapter.options import VendorOptions
+from robot_drivers.vendors.elite.protocol.programs import REGISTER_BASE
 
 
 class EliteOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
@@ -15,7 +16,7 @@ class EliteOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
     ] = 250.0
     register_base: Annotated[
         int, Meta(ge=0, le=32, description="The first of the registers that the driver uses, in each bank.")
-    ] = 32
+    ] = REGISTER_BASE
     servo_time: Annotated[float, Meta(ge=0.004, le=0.02, description="Seconds between set-points.")] = 0.004
     servo_lookahead: Annotated[
         float, Meta(ge=0.03, le=0.2, description="Seconds over which servoj smooths, and so trails.")

@@ -31,7 +31,7 @@ class Stream:
             "the streaming script",
         )
 
-    def send(self, positions: Joints) -> None:
+    def send(self, positions: Joints, due: float) -> None:
         task, rtsi = self._task, self._links.rtsi
         if task is None:
             raise MotionFailed("the streaming script has not been started")
@@ -50,7 +50,7 @@ class Stream:
             raise MotionFailed("the streaming script was paused on the controller")
         self._count = self._count % 2**30 + 1
         self._last = positions
-        rtsi.write(self._registers, (self._count, *positions))
+        rtsi.write(self._registers, (self._count, *positions), due)
 
     def end(self) -> None:
         task, self._task = self._task, None

@@ -9,6 +9,7 @@ from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import InvalidRequest, NotConfirmed, NotReady
+from robot_drivers.core.link import Client, Network, network_of
 from robot_drivers.core.pose import Six
 from robot_drivers.vendors.elite.client.control import ControlCommands
 from robot_drivers.vendors.elite.client.functions import Actions, Queries
@@ -23,21 +24,27 @@ _QUEUE_TIMEOUT = 60.0
 _CONFIRM_TIME = 2.0
 
 
-class EliteClient(ControlCommands, Actions, Queries):
-    """In metres, radians and seconds. Poses are x, y, z, roll, pitch, yaw."""
+class EliteClient(ControlCommands, Actions, Queries, Client):
+    """One controller, from its host alone. It connects on first use, and has no safety rules of its own.
 
-    def __init__(self, links: Links) -> None:
-        self._links = links
+    Units are metres, radians and seconds. Poses are x, y, z, roll, pitch, yaw.
+    """
+
+    def __init__(self, host: str | Network | Links = "", *, links: Links | None = None) -> None:
+        self._links = links or (host if isinstance(host, Links) else Links(network_of(host), on_demand=True))
+
+    def close(self) -> None:
+        self._links.close()
 
     @command(Effect.MOTION, wire="def")
     def run_script(self, text: str) -> None:
         """Run statements, or one `def` block, as the controller's task. Returns once it has started."""
-        self._links.scripts.run(script_body(text, "def"), "the script", numbered=True)
+        self._links.opened().scripts.run(script_body(text, "def"), "the script", numbered=True)
 
     @command(Effect.READ)
     def wait_for_script(self, timeout: _Seconds = 60.0) -> None:
         """Return once the last script or move sent has run to its end. Fails with the script's error."""
-        task, deadline = self._links.scripts.task, time.monotonic() + timeout
+        task, deadline = self._links.opened().scripts.task, time.monotonic() + timeout
         if task is None:
             raise InvalidRequest("no script has been sent")
         while not task.done():
@@ -49,62 +56,62 @@ class EliteClient(ControlCommands, Actions, Queries):
     @command(Effect.WRITE, wire="sec")
     def run_secondary(self, text: str) -> None:
         """Run statements, or one `sec` block, beside the task. They may neither move nor wait."""
-        self._links.scripts.tell(script_body(text, "sec"), "the secondary script")
+        self._links.opened().scripts.tell(script_body(text, "sec"), "the secondary script")
 
     @command(Effect.MOTION, wire="interpreter_mode")
     def start_interpreter(self) -> None:
         """Start a task that runs queued statements. It owns the arm until `end_interpreter` or a stop."""
-        self._links.interpreter.start()
+        self._links.opened().interpreter.start()
 
     @command(Effect.MOTION)
     def interpret(self, statement: str, timeout: _Seconds = _QUEUE_TIMEOUT) -> int:
         """Queue one line, waiting up to `timeout` for room. Returns its id."""
-        return self._links.interpreter.send(statement, timeout)
+        return self._links.opened().interpreter.send(statement, timeout)
 
     @command(Effect.MOTION)
     def wait_for_interpreter(self, timeout: _Seconds = 60.0) -> None:
         """Return once every queued statement has run. Fails with a statement's error."""
-        self._links.interpreter.wait(timeout)
+        self._links.opened().interpreter.wait(timeout)
 
     @command(Effect.MOTION)
     def clear_interpreter(self) -> None:
         """Forget the functions that were defined, when the queue gets there."""
-        self._links.interpreter.send("clear_interpreter()", _QUEUE_TIMEOUT)
+        self._links.opened().interpreter.send("clear_interpreter()", _QUEUE_TIMEOUT)
 
     @command(Effect.MOTION)
     def end_interpreter(self) -> None:
         """Leave interpreter mode, when the queue gets there."""
-        self._links.interpreter.send("end_interpreter()", _QUEUE_TIMEOUT)
+        self._links.opened().interpreter.send("end_interpreter()", _QUEUE_TIMEOUT)
 
     @command(Effect.STOP, wire="skipbuffer")
     def skip_buffer(self) -> None:
         """Drop the statements that have not begun."""
-        self._links.interpreter.skip()
+        self._links.opened().interpreter.skip()
 
     @command(Effect.STOP)
     def abort(self) -> None:
         """End the running `movej` or `movel`. The script goes on with its next statement."""
-        self._links.interpreter.abort()
+        self._links.opened().interpreter.abort()
 
     @command(Effect.READ, wire="statelastexecuted")
     def last_executed(self) -> int:
         """The id of the statement that last began."""
-        return self._links.interpreter.state("statelastexecuted")
+        return self._links.opened().interpreter.state("statelastexecuted")
 
     @command(Effect.READ, wire="statelastinterpreted")
     def last_interpreted(self) -> int:
         """The id of the statement last queued."""
-        return self._links.interpreter.state("statelastinterpreted")
+        return self._links.opened().interpreter.state("statelastinterpreted")
 
     @command(Effect.READ, wire="statelastcleared")
     def last_cleared(self) -> int:
         """The id of the statement last cleared."""
-        return self._links.interpreter.state("statelastcleared")
+        return self._links.opened().interpreter.state("statelastcleared")
 
     @command(Effect.READ, wire="stateunexecuted")
     def unexecuted(self) -> int:
         """How many statements wait."""
-        return self._links.interpreter.state("stateunexecuted")
+        return self._links.opened().interpreter.state("stateunexecuted")
 
     @command(Effect.READ, wire="RTSI")
     def rtsi_read(
@@ -133,12 +140,12 @@ class EliteClient(ControlCommands, Actions, Queries):
     @command(Effect.WRITE, wire="external_force_torque")
     def set_external_wrench(self, wrench: Six) -> None:
         """Feed an outside sensor's reading, for a script that has called `ft_rtsi_input_enable`."""
-        self._links.rtsi.write(("external_force_torque",), [wrench])
+        self._links.opened().rtsi.write(("external_force_torque",), [wrench])
 
     def _set_register(self, name: str, value: float) -> None:
         if name in self._links.programs.inputs:
             raise InvalidRequest(_reserved(name))
-        self._links.rtsi.write((name,), [value])
+        self._links.opened().rtsi.write((name,), [value])
         deadline = time.monotonic() + _CONFIRM_TIME
         while (shown := self._links.rtsi.read([name])[name]) != value:
             if time.monotonic() > deadline:
@@ -146,7 +153,7 @@ class EliteClient(ControlCommands, Actions, Queries):
             time.sleep(0.02)
 
     def _invoke(self, call: Call) -> object:
-        scripts, interpreter = self._links.scripts, self._links.interpreter
+        scripts, interpreter = self._links.opened().scripts, self._links.interpreter
         if call.runs in (Runs.QUEUED, Runs.WITHIN) and interpreter.active:
             interpreter.send(call.text, _QUEUE_TIMEOUT)
         elif call.runs is Runs.WITHIN:

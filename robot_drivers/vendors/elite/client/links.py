@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 
-from robot_drivers.core.errors import RobotError
-from robot_drivers.core.link import Network, Worker
+from robot_drivers.core.errors import LinkError, RobotError
+from robot_drivers.core.link import Network, Worker, poll
+from robot_drivers.core.link.client import FIRST_FRAME_TIMEOUT
 from robot_drivers.vendors.elite.client import rtsi
 from robot_drivers.vendors.elite.client.dashboard import LOCAL_MODE, Dashboard
 from robot_drivers.vendors.elite.client.interpreter import Interpreter
 from robot_drivers.vendors.elite.client.primary import Primary
 from robot_drivers.vendors.elite.client.scripts import Scripts
-from robot_drivers.vendors.elite.protocol.programs import Programs
-from robot_drivers.vendors.elite.protocol.rtsi import Sample
+from robot_drivers.vendors.elite.protocol.programs import REGISTER_BASE, Programs
+from robot_drivers.vendors.elite.protocol.rtsi import TOP_FREQUENCY, Sample
 
 _POLL_PERIOD = 0.15
 _POLL_TIMEOUT = 0.75
@@ -21,14 +23,29 @@ _QUIET = 0.45
 
 
 class Links:
-    """Read-only, it claims no RTSI input and sends no script."""
+    """With ``read_only`` it claims no RTSI input and sends no script.
 
-    def __init__(self, network: Network, frequency: float, register_base: int, read_only: bool) -> None:
+    With ``on_demand``, the first use opens the ports, and an RTSI input is claimed when it is first written.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        frequency: float = TOP_FREQUENCY,
+        register_base: int = REGISTER_BASE,
+        read_only: bool = False,
+        *,
+        on_demand: bool = False,
+    ) -> None:
+        self._on_demand, self._opening, self._rtsi_problem = on_demand, threading.Lock(), ""
         self._period = 1.0 / frequency
         self.programs = programs = Programs(register_base)
         claims = (programs.inputs, rtsi.SLIDER, rtsi.STANDARD, rtsi.CONFIGURABLE, rtsi.TOOL, rtsi.ANALOG)
         self.rtsi = rtsi.Rtsi(
-            network, frequency, () if read_only else programs.outputs, () if read_only else claims
+            network,
+            frequency,
+            () if read_only else programs.outputs,
+            () if read_only or on_demand else claims,
         )
         self.primary, self.dashboard = Primary(network), Dashboard(network)
         self.scripts = Scripts(self.rtsi, self.primary, self.dashboard, programs, read_only)
@@ -55,11 +72,29 @@ class Links:
             self._watcher.start()
         self.rtsi.start(heard, on_lost)
 
+    def opened(self) -> Links:
+        """These links, ready for scripts and RTSI's inputs."""
+        if self._on_demand:
+            with self._opening:
+                if self._watcher.closing.is_set():
+                    raise LinkError("the client has been closed")
+                if not self._watcher.started:
+                    self.open(lambda *_: None, self._note_rtsi_problem, commands=True)
+            poll(
+                lambda: self._rtsi_problem or (self.rtsi.latest and self.checked), FIRST_FRAME_TIMEOUT, 0.005
+            )
+            if self.rtsi.latest is None and self._rtsi_problem:
+                raise LinkError(self._rtsi_problem)
+        return self
+
     def close(self) -> None:
-        self._watcher.close(self.interpreter.close, self.dashboard.close, self.primary.close, self.rtsi.close)
+        with self._opening:
+            self._watcher.close(
+                self.interpreter.close, self.dashboard.close, self.primary.close, self.rtsi.close
+            )
 
     @property
-    def settled(self) -> bool:
+    def checked(self) -> bool:
         """Whether the first attempt at both command ports is over."""
         return self._dashboard_problem is not None and bool(self.primary.state or self.primary.problem)
 
@@ -71,7 +106,10 @@ class Links:
             return "a command port is down: the primary port has gone silent; check the network"
         if self.dashboard.control == "LOCAL":
             return LOCAL_MODE
-        return "" if self.settled else "the command ports are still being opened; wait a moment"
+        return "" if self.checked else "the command ports are still being opened; wait a moment"
+
+    def _note_rtsi_problem(self, error: RobotError) -> None:
+        self._rtsi_problem = str(error)
 
     def _watch(self) -> None:
         pause = 0.0

@@ -144,6 +144,7 @@ class Rtsi:
         self._claiming = threading.Lock()
         self._warned: collections.deque[str] = collections.deque(maxlen=16)
         self._reader: StreamReader[Sample] | None = None
+        self._closed = False
 
     def start(
         self, on_sample: Callable[[Sample, float], None], on_lost: Callable[[RobotError], None]
@@ -163,6 +164,7 @@ class Rtsi:
         self._reader.start()
 
     def close(self) -> None:
+        self._closed = True
         if self._reader:
             self._reader.close()
         self.latest = None
@@ -173,12 +175,12 @@ class Rtsi:
             raise LinkError(f"there is no RTSI link to {self._network.host}")
         return sample
 
-    def write(self, names: Inputs, values: Sequence[object]) -> None:
+    def write(self, names: Inputs, values: Sequence[object], due: float = 0.0) -> None:
         """Send one input frame. The controller never answers it."""
         recipe = self._inputs.get(names) or self.claim(names)
         connection, frame = self._connection(), recipe.encode(values)
         try:
-            connection.send(frame)
+            connection.send(frame, due=due)
         except LinkError as error:
             connection.close(abort=True)
             raise OutcomeUnknown(f"writing {names[-1]}: outcome unknown, not repeated: {error}") from None
@@ -205,6 +207,8 @@ class Rtsi:
 
     def read(self, names: Sequence[str]) -> Sample:
         """Any outputs, once, on a connection of their own."""
+        if self._closed:
+            raise LinkError(f"the link to {self._network.host} (rtsi) has been closed")
         connection = self._network.connect("rtsi", rtsi.RTSI_PORT)
         try:
             handshake = _Handshake(connection)

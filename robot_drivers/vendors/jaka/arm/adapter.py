@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Sequence
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability, out_of_reach
@@ -52,10 +51,10 @@ class JakaAdapter(Adapter[JakaClient]):
         self._options: JakaOptions = context.options
         self._port = CommandPort(context.network)
         self.client = JakaClient(self._port)
-        self._servo = ServoMode(self.client, self._options)
+        self._servo = ServoMode(self.client, self._port, self._options)
         self.servo_period, self.servo_lag = self._servo.period, self._servo.lag
         self._pins, self._monitor = Pins(self._options), Monitor(self.client, self._port)
-        self._states = StateBuilder(context.model, self._monitor, self._pins)
+        self._states = StateBuilder(context, self._monitor, self._pins)
         self._source = StateSource(context, self.client, self._build)
         self._guarded_connection = -1
         self._stops = 0
@@ -71,12 +70,8 @@ class JakaAdapter(Adapter[JakaClient]):
         self._source.close()
         self._monitor.close()
 
-    def settled(self) -> bool:
-        state = self.context.feedback.latest
-        return (
-            self.context.feedback_only
-            or (state.stamp if state else time.monotonic()) > self._monitor.settled_at
-        )
+    def first_check_time(self) -> float:
+        return self._monitor.first_check_time
 
     def why_not(self, capability: Capability) -> str:
         if capability is Capability.MODBUS:
@@ -161,8 +156,8 @@ class JakaAdapter(Adapter[JakaClient]):
         self._guard_link()
         self._servo.enter()
 
-    def servo(self, positions: Joints) -> None:
-        self._servo.send(positions)
+    def servo(self, positions: Joints, due: float) -> None:
+        self._servo.send(positions, due)
 
     def end_servo(self) -> None:
         self._servo.end()
@@ -225,7 +220,7 @@ class JakaAdapter(Adapter[JakaClient]):
 
     def _build(self, status: Status, stamp: float) -> ArmState | None:
         self.feedback_period = self._source.period
-        awaits_frames = not self.context.feedback_only and self._monitor.settled_at > stamp
+        awaits_frames = not self.context.feedback_only and self._monitor.first_check_time > stamp
         return None if awaits_frames and status.current_user_id else self._states.build(status, stamp)
 
     def _guard_link(self) -> None:

@@ -18,8 +18,6 @@ from robot_drivers.vendors.jaka.protocol.messages import EXCEPTION
 _PERIOD = 0.15
 #: Frames and modules that were changed in JAKA's app show within this many seconds.
 _TABLE_PERIOD = 2.0
-#: A question counts as ignored after this long, and this many states: they show that our own threads ran.
-_PATIENCE, _PATIENCE_STATES = 0.3, 6
 
 
 class Monitor:
@@ -31,42 +29,30 @@ class Monitor:
         #: Found by asking, not from the version: firmware 1.5 lacks the command.
         self.has_motion_state = False
         #: When the first round ended.
-        self.settled_at = math.inf
+        self.first_check_time = math.inf
+        #: Why commands fail. Empty if they get through.
+        self.problem = ""
         self._client, self._port = client, port
-        self._problem = ""
-        self._asked: tuple[float, int] | None = None
-        self._ignored = 0
         self._probed = -1
         self._tables_due = 0.0
         self._checking, self._reading = threading.Lock(), threading.Lock()
         self._worker = Worker("jaka monitor", self._run)
 
     def start(self) -> None:
-        self._problem = "the command port has not answered yet"
+        self.problem = "the command port has not answered yet"
         self._worker.start()
 
     def close(self) -> None:
         """Call after closing the client, which ends the request in flight."""
         self._worker.close()
 
-    def blocked(self, now: float) -> str:
-        """Why commands do not get through. It is asked once for each state."""
-        asked = self._asked
-        if asked is None or asked[1] != self._port.replies or self._port.setting_up:
-            self._ignored = 0
-        else:
-            self._ignored += 1
-            if self._ignored >= _PATIENCE_STATES and now - asked[0] > _PATIENCE and not self._problem:
-                return "the command port does not answer; check the cable, and close other clients of it"
-        return self._problem
-
     def check(self) -> None:
         """Bring everything that is due up to date now."""
         with self._checking:
             problem = self._ask()
-            if problem and not self._problem:
+            if problem and not self.problem:
                 problem = self._ask()  # A stop may have cut the first attempt off.
-            self._problem = problem
+            self.problem = problem
 
     def read_frames(self) -> None:
         with self._reading:
@@ -83,21 +69,18 @@ class Monitor:
         while not self._worker.closing.is_set():
             if not self._port.setting_up:
                 self.check()
-            self.settled_at = min(self.settled_at, time.monotonic())
+            self.first_check_time = min(self.first_check_time, time.monotonic())
             self._worker.closing.wait(_PERIOD)
 
     def _ask(self) -> str:
-        self._asked = (time.monotonic(), self._port.replies)
         try:
             self.robot_state = self._client.get_robot_state()
             self._read_tables()
         except RobotError as error:
             if self._port.setting_up:
-                return self._problem
+                return self.problem
             self.robot_state, self.extension = None, ExtensionIO(self.extension.modules)
             return f"the command port fails: {error} (the port serves one client at a time)"
-        finally:
-            self._asked = None
         return ""
 
     def _read_tables(self) -> None:

@@ -12,6 +12,8 @@ from robot_drivers.core.pose import Six
 from robot_drivers.core.state import Joints
 from robot_drivers.vendors.jaka.arm.options import JakaOptions
 from robot_drivers.vendors.jaka.client import JakaClient
+from robot_drivers.vendors.jaka.client.port import CommandPort
+from robot_drivers.vendors.jaka.client.servo import send_servo_j
 from robot_drivers.vendors.jaka.protocol.values import SERVO_CYCLE, SERVO_SPEED_LIMIT
 
 _SWITCH_TIME = 2.0
@@ -20,8 +22,9 @@ _LOOP_LAG = 0.03
 
 
 class ServoMode:
-    def __init__(self, client: JakaClient, options: JakaOptions) -> None:
-        self._client, self._steps, self._cutoff = client, options.servo_steps, options.servo_filter_cutoff
+    def __init__(self, client: JakaClient, port: CommandPort, options: JakaOptions) -> None:
+        self._client, self._port = client, port
+        self._steps, self._cutoff = options.servo_steps, options.servo_filter_cutoff
         self.period = self._steps * SERVO_CYCLE
         self.lag = self.period + _LOOP_LAG + (1.0 / (math.tau * self._cutoff) if self._cutoff else 0.0)
         self._largest_step = SERVO_SPEED_LIMIT * self.period - 1e-4
@@ -45,7 +48,7 @@ class ServoMode:
         """Unlike ``leave``, this also overtakes an entry that is still under way."""
         self._switch(False)
 
-    def send(self, positions: Joints) -> None:
+    def send(self, positions: Joints, due: float) -> None:
         """The controller ignores a step past its limit, and then all that follow, so a step is cut to it."""
         target = from_joints(positions)
         if (last := self._last) and (
@@ -56,7 +59,7 @@ class ServoMode:
                 old + (new - old) * share for old, new in zip(last, target, strict=True)
             )
             target = (j1, j2, j3, j4, j5, j6)
-        self._client.servo_j(target, steps=self._steps)
+        send_servo_j(self._port, target, False, self._steps, due)
         self._last = target
 
     def _switch(self, on: bool) -> None:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from robot_drivers.core.adapter import AdapterContext
 from robot_drivers.core.adapter.units import RADIANS, to_pose, wrench_at
-from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus
 from robot_drivers.vendors.jaka.arm.monitor import Monitor
@@ -30,7 +30,8 @@ NEEDED_KEYS = (
 IO_KEYS = ("din", "dout", "ain", "aout", "tio_din", "tio_dout")
 
 _LOADING, _PAUSED, _RUNNING = 1, 2, 3
-#: Extension pins are read on the command port, so they go stale with it.
+#: Extension pins are read on the command port, and are left out once it has owed a reply for this long.
+_EXTENSION_AGE = 0.25
 _NO_EXTENSION = ExtensionIO()
 _FLANGE_ONLY = "the active user frame is unknown without the command port, so the pose is the flange's"
 
@@ -42,8 +43,9 @@ def missing(status: Status, keys: tuple[str, ...]) -> list[str]:
 class StateBuilder:
     """For one thread at a time."""
 
-    def __init__(self, model: ArmModel, monitor: Monitor, pins: Pins) -> None:
-        self._model, self._monitor, self._pins = model, monitor, pins
+    def __init__(self, context: AdapterContext, monitor: Monitor, pins: Pins) -> None:
+        self._model, self._feedback, self._network = context.model, context.feedback, context.network
+        self._monitor, self._pins = monitor, pins
         self._seen: tuple[object, ...] = ()
         self._mode = ArmStatus()
 
@@ -64,13 +66,14 @@ class StateBuilder:
         else:
             tcp = to_pose(*s.actual_position)
             tcp = tcp if user is Pose.IDENTITY else user @ tcp
-        force, blocked = s.contact_force, monitor.blocked(stamp)
+        force, blocked = s.contact_force, monitor.problem or self._feedback.silent_port
+        stale = blocked or stamp - self._network.unanswered.get("command", stamp) > _EXTENSION_AGE
         return ArmState(
             stamp,
             joints,
             tcp,
             self._status(s, blocked, note),
-            self._pins.state(s, _NO_EXTENSION if blocked else monitor.extension),
+            self._pins.state(s, _NO_EXTENSION if stale else monitor.extension),
             tcp_offset=tool,
             # The sensor is taken to measure at the flange, in its axes.
             wrench=wrench_at(tool, force) if force and tool else None,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from robot_drivers.core.link import Network
+from robot_drivers.core.link import Client, Network, network_of
 from robot_drivers.vendors.jaka.client.control import ControlCommands
 from robot_drivers.vendors.jaka.client.force import ForceCommands
 from robot_drivers.vendors.jaka.client.geometry import GeometryCommands
@@ -21,18 +21,12 @@ class JakaClient(
     GeometryCommands,
     RecordingCommands,
     ForceCommands,
+    Client,
 ):
-    """It connects on the first command. Only as ``arm.client`` does it have ``Arm``'s guards."""
+    """One controller, from its host alone. It connects on first use, and has no safety rules of its own."""
 
     def __init__(self, host: str | Network | CommandPort) -> None:
-        network = Network(host) if isinstance(host, str) else host
-        self._port = network if isinstance(network, CommandPort) else CommandPort(network)
+        self._port = host if isinstance(host, CommandPort) else CommandPort(network_of(host))
 
     def close(self) -> None:
         self._port.channel.close()
-
-    def __enter__(self) -> JakaClient:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

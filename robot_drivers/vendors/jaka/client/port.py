@@ -19,8 +19,6 @@ _QUICK = ("get_robot_state", "get_data", "servo_j")
 class CommandPort:
     def __init__(self, network: Network) -> None:
         self.channel = RequestChannel(network, "command", COMMAND_PORT, ReplyDecoder)
-        #: How many requests have been answered.
-        self.replies = 0
         #: Called before each command that can move the arm, and after each that redefines a frame.
         self.before_motion: Callable[[], None] = lambda: None
         self.after_frame_change: Callable[[], None] = lambda: None
@@ -40,6 +38,7 @@ class CommandPort:
         members: Mapping[str, object],
         read: Callable[[Reply], _T],
         timeout: float | None = None,
+        due: float = 0.0,
     ) -> _T:
         """``read`` types an accepted reply. One that it cannot read counts as another command's."""
         if effect is Effect.MOTION:
@@ -65,8 +64,8 @@ class CommandPort:
                 timeout=timeout,
                 matches=matches,
                 quick=name in _QUICK,
+                due=due,
             )
-            self.replies += 1
         finally:
             if effect is Effect.SETUP:
                 self._setting_up.pop()

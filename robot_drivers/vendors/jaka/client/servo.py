@@ -7,7 +7,9 @@ from typing import Annotated
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
+from robot_drivers.core.pose import Six
 from robot_drivers.vendors.jaka.client.base import CommandGroup
+from robot_drivers.vendors.jaka.client.port import CommandPort
 from robot_drivers.vendors.jaka.protocol.values import Coordinates, JointAngles, Positive
 
 _Steps = Annotated[int, Meta(ge=1, le=10_000)]
@@ -31,7 +33,7 @@ class ServoCommands(CommandGroup):
     @command(Effect.MOTION)
     def servo_j(self, joints: JointAngles, relative: bool = False, steps: _Steps = 1) -> None:
         """Queue a set-point that takes `steps` x 8 ms. One that needs over 180 deg/s is not carried out."""
-        self._send(self.servo_j, relFlag=relative, jointPosition=joints, stepNum=steps)
+        send_servo_j(self._port, joints, relative, steps)
 
     @command(Effect.MOTION)
     def servo_p(self, pose: Coordinates, relative: bool = False, steps: _Steps = 1) -> None:
@@ -90,3 +92,9 @@ class ServoCommands(CommandGroup):
     def servo_filter_look_ahead(self, window: _Window, kp: Positive) -> None:
         """Speed look-ahead over a window of set-points."""
         self._send(self.servo_filter_look_ahead, filter_type=5, mmf_max_buf=window, mmf_kp=kp)
+
+
+def send_servo_j(port: CommandPort, joints: Six, relative: bool, steps: int, due: float = 0.0) -> None:
+    """``servo_j`` with checked arguments, sent at ``due``."""
+    members = {"relFlag": relative, "jointPosition": joints, "stepNum": steps}
+    port.call("servo_j", Effect.MOTION, members, lambda _: None, due=due)
