@@ -114,3 +114,22 @@ def test_the_demo_fails_when_the_arm_ends_elsewhere(rig, arm):
         demo._check_joints(arm, rig.near_home(0.01))
     with pytest.raises(NotConfirmed, match=r"0\.0050 m"):
         demo._check_tcp(arm, shifted(rig.arm.tcp, x=0.005))
+
+
+def test_replies_to_other_clients_do_not_push_out_a_busy_clients_own(rig, arm):
+    with ArmClient(rig.node.namespace, timeout=PATIENCE) as busy:
+        busy.get_io("DI1")
+        service, sent, free = busy._caller._services["get_io"], threading.Event(), threading.Event()
+
+        def send_and_block_the_executor():
+            future = service.call_async(service.srv_type.Request(name="DI1"))
+            sent.set()
+            free.wait(PATIENCE)
+            return future
+
+        answer = busy._caller._send(send_and_block_the_executor)
+        assert sent.wait(PATIENCE)
+        for _ in range(40):
+            arm.get_io("DI2")
+        free.set()
+        assert answer.result(PATIENCE).success

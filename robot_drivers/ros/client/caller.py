@@ -18,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from robot_drivers.core import errors
 from robot_drivers.core.errors import InvalidRequest, LinkError, MotionCancelled, OutcomeUnknown, RobotError
 from robot_drivers.core.link import Worker
+from robot_drivers.ros import qos
 from robot_drivers.ros.node.process import make_executor
 
 _POLL_SECONDS = 0.02
@@ -81,10 +82,17 @@ class Caller:
         return latest
 
     def service(self, kind: Any, name: str) -> None:
-        self._services[name] = self._node.create_client(kind, name)
+        self._services[name] = self._node.create_client(kind, name, qos_profile=qos.REPLIES)
 
     def action(self, kind: Any, name: str) -> None:
-        self._actions[name] = ActionClient(self._node, kind, name)
+        self._actions[name] = ActionClient(
+            self._node,
+            kind,
+            name,
+            goal_service_qos_profile=qos.REPLIES,
+            result_service_qos_profile=qos.REPLIES,
+            cancel_service_qos_profile=qos.REPLIES,
+        )
 
     def start(self) -> None:
         self._executor.add_node(self._node)
