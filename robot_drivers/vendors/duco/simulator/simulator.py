@@ -6,13 +6,13 @@ import contextlib
 import functools
 import math
 import socket
-import threading
 import time
 from collections.abc import Callable, Mapping
 from typing import Literal
 
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import ConfigError, LinkError, ProtocolError, RobotError, Unsupported
+from robot_drivers.core.link import Worker
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
@@ -73,8 +73,7 @@ class DucoSimulator(ArmSimulator):
         self.programs: dict[str, list[Joints]] = {"demo": [(home[0] + 0.2, *home[1:]), home]}
         self.controller = Controller(self.arm, self.programs)
         self._lacks = _FIRMWARES[firmware]
-        self._closing = threading.Event()
-        self._watcher: threading.Thread | None = None
+        self._watcher: Worker | None = None
         #: When to shut down, and whether to come back.
         self._shutdown = (math.inf, False)
         self._recipes: list[RecipeSession] = []
@@ -116,15 +115,13 @@ class DucoSimulator(ArmSimulator):
                 self.close()
                 raise
         if self._watcher is None:
-            self._closing.clear()
-            self._watcher = threading.Thread(target=self._watch, name="simulated duco", daemon=True)
+            self._watcher = Worker("simulated duco", self._watch)
             self._watcher.start()
 
     def close(self) -> None:
-        self._closing.set()
-        watcher, self._watcher = self._watcher, None
-        if watcher and watcher is not threading.current_thread():
-            watcher.join()
+        if self._watcher:
+            self._watcher.close(timeout=30.0)  # It may be restarting the controller, and so calling `up`.
+            self._watcher = None
         super().close()
 
     def on_power_loss(self) -> None:
@@ -145,8 +142,8 @@ class DucoSimulator(ArmSimulator):
 
     def _watch(self) -> None:
         """Does what no request is waiting for: the stop after a missed heartbeat, and shutting down."""
-        now = time.monotonic()
-        while not self._closing.wait(_WATCH_PERIOD):
+        now, watcher = time.monotonic(), self._watcher
+        while watcher and not watcher.closing.wait(_WATCH_PERIOD):
             before, now, c = now, time.monotonic(), self.controller
             with self.arm.lock:
                 if now - before > 5 * _WATCH_PERIOD:  # This process was held up, so a beat may wait unread.
@@ -158,7 +155,7 @@ class DucoSimulator(ArmSimulator):
             if now > due:
                 self._shutdown = (math.inf, False)
                 self.down()
-                if restart and not self._closing.wait(_RESTART_TIME):
+                if restart and not watcher.closing.wait(_RESTART_TIME):
                     with contextlib.suppress(LinkError):
                         self.up()
 
