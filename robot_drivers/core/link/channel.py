@@ -7,7 +7,7 @@ import heapq
 import itertools
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Generic, TypeVar
 
 from robot_drivers.core.commands import Effect
@@ -80,6 +80,7 @@ class RequestChannel(Generic[_Message]):
         decoder: Callable[[], Decoder[_Message]],
         *,
         timeout: float = 2.0,
+        watched: Collection[Effect] = (Effect.MOTION,),
         handshake: Callable[[Conversation[_Message]], None] | None = None,
         intercept: Callable[[_Message], bool] | None = None,
     ) -> None:
@@ -92,6 +93,7 @@ class RequestChannel(Generic[_Message]):
             handshake,
             intercept,
         )
+        self._watched = watched
         self._conversation: Conversation[_Message] | None = None
         self._turn = threading.Condition()
         self._queue: list[tuple[int, int]] = []
@@ -115,15 +117,15 @@ class RequestChannel(Generic[_Message]):
     ) -> _Message:
         """Send ``data`` and return its reply. ``what`` names the command; ``matches`` checks its echo.
 
-        A healthy controller answers a ``quick`` request or a motion command at once, so the status reports
-        a delay of their replies. ``due`` is as for ``Connection.send``.
+        A healthy controller answers at once if the request is ``quick`` or its effect is ``watched``, so the
+        status reports a delay of those replies. ``due`` is as for ``Connection.send``.
         """
         timeout = self._timeout if timeout is None else timeout
         stops = self._acquire(effect, what, timeout)
         try:
             give_up = time.monotonic() + _STOP_RETRY_TIME
             self._has_quick_requests = self._has_quick_requests or quick
-            if quick or effect is Effect.MOTION:
+            if quick or effect in self._watched:
                 self._network.unanswered.setdefault(self._name, time.monotonic())
             for attempt in itertools.count(1):
                 sent = False
@@ -158,9 +160,8 @@ class RequestChannel(Generic[_Message]):
                     raise
             raise AssertionError("unreachable")
         finally:
-            if (
-                effect is Effect.MOTION and not self._has_quick_requests
-            ):  # No later request would end the silence.
+            # Without quick requests, no later one would end the silence.
+            if effect in self._watched and not self._has_quick_requests:
                 self._network.unanswered.pop(self._name, None)
             self._release()
 

@@ -39,7 +39,7 @@ REPLIES = [
 @declare(TARGETS, "dobot replies", MAX_MESSAGE_BYTES, ReplyDecoder)
 def _replies():
     commands, dashboard = commands_of(DobotClient), SimpleNamespace()
-    client = DobotClient(None, dashboard)
+    client = DobotClient("127.0.0.1", dashboard)
     readers = {commands[name].wire: (commands[name].function, given) for _, name, given in REPLIES}
 
     def use(reply):

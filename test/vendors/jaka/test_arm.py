@@ -218,10 +218,10 @@ def test_the_servo_options_reach_the_wire(dial, sim):
 
 
 def test_a_step_past_the_speed_limit_is_cut_and_not_lost(client, sim):
-    servo, start = ServoMode(client, JakaOptions()), sim.arm.joints
+    servo, start = ServoMode(client, client._port, JakaOptions()), sim.arm.joints
     servo.enter()
     for step in (0.0, 0.03, 0.03):
-        servo.send(turned(start, step))
+        servo.send(turned(start, step), 0.0)
     wait_until(lambda: apart(sim.arm.joints, turned(start, 0.03)) < 1e-6)
     assert not sim.controller.ignored_set_points
 
