@@ -130,7 +130,7 @@ def _camera(
 
 
 def _arm_of_camera(entry: Entry, keys: _Keys, devices: list[Device]) -> Device | None:
-    """Its poses are in the base of the arm that it was calibrated with, so among several none is guessed."""
+    """The arm that a camera was calibrated with. If the cell has several, the file must name it."""
     arms = {device.name.lower(): device for device in devices if device.vendor.is_arm}
     if "arm" not in keys and len(arms) < 2:
         return next(iter(arms.values()), None)

@@ -17,7 +17,7 @@ __all__ = ["launch_description"]
 
 
 def launch_description(name: str) -> Any:
-    """That of `<name>.launch.py`."""
+    """The LaunchDescription of `<name>.launch.py`."""
     file = LAUNCH_FILES[name]
 
     def actions(context: Any) -> list[Any]:
@@ -33,7 +33,7 @@ def launch_description(name: str) -> Any:
 
 
 def _require_packages(programs: Sequence[Program]) -> None:
-    """Before anything starts."""
+    """Fail before anything starts if a program's package is missing."""
     for program in programs:
         try:
             if program.package:

@@ -54,7 +54,7 @@ def device_programs(
 
 
 def _simulated(device: Device, address: str) -> Device:
-    """With nothing left that points at real equipment."""
+    """The device on its simulator, without the parameters that point at real equipment."""
     real: tuple[str, ...] = ("port",)
     if device.parameters.get("gripper.host"):
         print(f"{device.name}: its Modbus TCP gripper is not simulated, and is left out", file=sys.stderr)

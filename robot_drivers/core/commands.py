@@ -36,7 +36,7 @@ class Effect(enum.Enum):
 
     #: No side effect. Allowed when read-only, and repeated after a lost reply.
     READ = "read"
-    #: Halts the arm. Jumps the queue, ends the running motion, and is repeated after a lost reply.
+    #: Stops the arm. Jumps the queue, ends the running motion, and is repeated after a lost reply.
     STOP = "stop"
     #: A side effect that leaves a running motion alone, such as an output.
     WRITE = "write"

@@ -68,7 +68,7 @@ class Entry:
 
     @contextlib.contextmanager
     def blamed(self) -> Iterator[None]:
-        """Put this entry's place before what a check raises."""
+        """Prefix an InvalidRequest from the block with this entry's file and line."""
         try:
             yield
         except InvalidRequest as error:
@@ -173,7 +173,7 @@ def read_document(path: Path, what: str, max_bytes: int) -> Entry:
 
 
 def check_version(document: Entry, version: int) -> None:
-    """Before the keys, since a newer format may have others."""
+    """Call it before reading the keys, since a newer format may have other keys."""
     entry = document.mapping().get("version")
     if entry is None:
         raise document.error(f"the format's version is missing; begin the file with 'version: {version}'")

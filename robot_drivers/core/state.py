@@ -35,7 +35,7 @@ class Pin:
 
 @dataclass(frozen=True, slots=True)
 class IOState:
-    """Pin values by name. Adapters hand over the same object until a value changes."""
+    """Pin values by name. It is the same object until a value changes."""
 
     digital: Mapping[str, bool] = field(default_factory=dict)
     analog: Mapping[str, float] = field(default_factory=dict)
@@ -51,7 +51,7 @@ class Wrench:
 
 @dataclass(frozen=True, slots=True)
 class ArmStatus:
-    """The controller's mode. Adapters hand over the same object until a value changes."""
+    """The controller's mode. It is the same object until a value changes."""
 
     powered: bool = False
     enabled: bool = False

@@ -20,7 +20,7 @@ __all__ = ["ARM_VENDORS", "VENDORS", "Vendor", "get_vendor", "make_arm", "make_c
 
 @dataclass(frozen=True)
 class Vendor:
-    """A folder beside this file. Its classes take its name: ``MechMindClient`` in ``mech_mind.client``."""
+    """One brand. Its classes are found by its name: ``MechMindClient`` in ``mech_mind.client``."""
 
     name: str
     title: str

@@ -14,6 +14,8 @@ class Verdict(enum.Enum):
 
 @dataclass(frozen=True, slots=True)
 class Finding:
+    """The result of one read-only check, from ``inspect`` or ``doctor``."""
+
     #: What was checked, such as "firmware" or "remote mode".
     subject: str
     verdict: Verdict

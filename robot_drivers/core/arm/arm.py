@@ -101,7 +101,7 @@ class Arm(Modes, Generic[_Client]):
 
     @property
     def status(self) -> RobotStatus:
-        """The mode, and why a goal would be refused. It is there also while disconnected."""
+        """The mode, and why a goal would be refused. It can be read while disconnected too."""
         return self._status.current()
 
     def on_state(self, callback: Callable[[ArmState], None]) -> Callable[[], None]:
@@ -109,7 +109,7 @@ class Arm(Modes, Generic[_Client]):
         return self._feedback.states.add(callback)
 
     def on_status(self, callback: Callable[[RobotStatus], None]) -> Callable[[], None]:
-        """The same for every change of ``status``. The callback must not wait."""
+        """Call ``callback`` for every change of ``status``. It must not block. Returns as ``on_state``."""
         return self._status.listeners.add(callback)
 
     @property
@@ -118,6 +118,7 @@ class Arm(Modes, Generic[_Client]):
         return frozenset(capability for capability in Capability if not self.why_not(capability))
 
     def why_not(self, capability: Capability) -> str:
+        """Why the arm lacks a capability. Empty if it has it."""
         return self._adapter.why_not(capability)
 
     @property
@@ -126,14 +127,17 @@ class Arm(Modes, Generic[_Client]):
 
     @property
     def feedback_period(self) -> float:
+        """Seconds between states."""
         return self._adapter.feedback_period
 
     @property
     def servo_period(self) -> float:
+        """Seconds between set-points."""
         return self._adapter.servo_period
 
     @property
     def servo_lag(self) -> float:
+        """Seconds by which the arm trails its set-points."""
         return self._streams.context().lag
 
     @property

@@ -46,7 +46,7 @@ class GuardedClient:
             ownership.session.check_writable(command.name)
         if command.effect is Effect.MOTION:
             return external_motion(ownership, _OWNER, any_mode=True)
-        # Whoever moves the arm by vendor commands may also stop it and set it up by them.
+        # While vendor commands own the arm, the vendor's stops and set-up commands pass unchecked.
         if not isinstance(ownership.owner, ExternalJob):
             if command.effect is Effect.STOP:
                 return ownership.during_stop(MotionCancelled(f"stopped by the vendor command {command.name}"))

@@ -50,7 +50,7 @@ class Modes:
         try:
             self._stop_if_active(status)
         except RobotError:
-            if not status.enabled:  # Otherwise disabling is a second way to halt the arm.
+            if not status.enabled:  # Otherwise disabling is a second way to stop the arm.
                 raise
         if status.enabled:
             self._adapter.disable()
@@ -88,7 +88,7 @@ class Modes:
             self._ownership.resume()
             try:
                 self._session.wait_for_rest(REST_TIMEOUT)
-                # A program that ignored the stop may only be waiting.
+                # An arm at rest is not enough: a program that ignored the stop may be between two moves.
                 self._confirm(
                     lambda status: (
                         not (status.moving or status.paused) or alarmed(status) or not status.enabled
@@ -128,7 +128,7 @@ class Modes:
         """Go on after ``pause``."""
         status = self._session.require("resume").status
         if status.paused:
-            # A link that can only run programs may also resume them.
+            # A controller with one command port down cannot move, but can still resume a program.
             why_not = self._adapter.why_not
             programs_only = why_not(Capability.MOVE_J) and not why_not(Capability.PROGRAM)
             if fault := (replace(status, blocked="") if programs_only else status).fault():
@@ -184,7 +184,7 @@ class Modes:
         if not isinstance(name, str) or not name.strip() or len(name) > 255 or not name.isprintable():
             raise InvalidRequest(f"{reprlib.repr(name)} is no program name: 1 to 255 printable characters")
         status = self._session.require("run_program", Capability.PROGRAM).status
-        # A link that cannot carry moves may still start programs.
+        # A controller with one command port down may refuse moves and still start programs.
         only_blocked = bool(status.blocked) and status.enabled and not (alarmed(status) or status.moving)
         with external_motion(self._ownership, "a program", any_mode=only_blocked):
             self._adapter.run_program(name)

@@ -1,4 +1,4 @@
-"""Real-time priority for the threads that keep the controller's pace."""
+"""Real-time priority for the feedback and servo threads."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Priority:
         self._thread = threading.local()
 
     def take(self) -> None:
-        """Give it to the calling thread, and not to those that it starts. A refusal is logged once."""
+        """Raise the calling thread's priority. Its children do not inherit it. A refusal is logged once."""
         if not self._priority or hasattr(self._thread, "raised"):
             return
         self._thread.raised = True

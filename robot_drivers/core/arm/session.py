@@ -1,4 +1,4 @@
-"""One controller as the rest of the core sees it: its adapter, its settings and its watched feedback."""
+"""The connection to one controller: its adapter, settings and limits, and the watchdog on its ports."""
 
 from __future__ import annotations
 
@@ -12,15 +12,18 @@ from robot_drivers.core.errors import LinkError, NotReady, Unsupported
 from robot_drivers.core.link import Worker
 from robot_drivers.core.state import ArmState
 
-#: When this whole process was held up, the reader needs a moment to catch up before it is judged.
+#: Seconds that the watchdog waits before it reports silence. If this whole process was suspended, the data
+#: has arrived and only needs reading.
 _CATCH_UP_TIME = 0.03
 _POLL = 0.02
-#: Of ``feedback_timeout``, for which a command port may be silent. Its next request may not be due at once.
+#: The share of ``feedback_timeout`` that a reply may take. The rest allows for the time between probes.
 _COMMAND_SHARE = 0.85
 _SILENT_PORT_REMEDY = "check the cable, and close other clients of it"
 
 
 class Session:
+    """What the parts of ``Arm`` share."""
+
     def __init__(self, adapter: Adapter[Any], settings: ArmSettings) -> None:
         self.adapter, self.settings = adapter, settings
         self.feedback, self.model = adapter.context.feedback, adapter.context.model
@@ -56,7 +59,7 @@ class Session:
             raise NotReady(f"{what} is refused: the driver is read-only; start it without read_only")
 
     def require(self, what: str, capability: Capability | None = None) -> ArmState:
-        """The present state, if a command with a side effect may be sent and could be confirmed."""
+        """The state. Raises if the driver is read-only, feedback is stale or the capability is absent."""
         self.check_writable(what)
         state = self.feedback.state
         if capability and (reason := self.adapter.why_not(capability)):
@@ -76,7 +79,7 @@ class Session:
         )
 
     def idle(self, state: ArmState, since: float) -> bool:
-        """Whether the controller says so, or has failed to for a second of standstill after ``since``."""
+        """Whether the controller reports no motion, or the arm has stood for a second since ``since``."""
         return not state.status.moving or min(self.feedback.still_for(), state.stamp - since) > 1.0
 
     def _shows_first_check(self, state: ArmState) -> bool:

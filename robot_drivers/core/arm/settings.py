@@ -23,6 +23,8 @@ _PER_JOINT = "One value per joint; empty keeps the model's."
 
 
 class ArmSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The settings that every arm has."""
+
     read_only: Annotated[bool, Meta(description="Only watch: send nothing that has a side effect.")] = False
     feedback_only: Annotated[
         bool, Meta(description="Only watch, and leave the command ports free for another program.")

@@ -83,7 +83,7 @@ class TcpKinematics:
         return None if session.settings.feedback_only else session.adapter.forward_kinematics(joints)
 
     def _compare(self) -> None:
-        """Only at rest: some controllers sample the joints and the pose at different moments."""
+        """Compare the model with the controller's pose, at rest: in motion the two are sampled apart."""
         state = self._session.feedback.latest
         if state is None or (self._compared and (state.status.moving or not self._session.at_rest())):
             return

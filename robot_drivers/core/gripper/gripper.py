@@ -199,7 +199,7 @@ class Grip:
         cancelled: threading.Event | None = None,
         progress: Callable[[GripperState], object] | None = None,
     ) -> GripperState:
-        """Until the gripper is there or holds something. A cancel ends the wait, and never lets go."""
+        """Wait until the gripper arrives or holds a part. A cancel ends the wait and does not open it."""
         settings, drive = self._settings, self._drive
         cancelled = cancelled or threading.Event()
         tolerance = settings.tolerance / (settings.open_position - settings.closed_position)
@@ -232,7 +232,7 @@ class Grip:
                 raise MotionCancelled("the wait for the gripper was cancelled; it keeps its last command")
 
     def _grips(self, opening: float, tolerance: float) -> bool:
-        """Fingers that never moved may be dead, so only those seen to close count as holding something."""
+        """Whether the fingers hold a part. They must have been seen to close: a dead gripper stands too."""
         if self._before is None or opening < self._target:
             return False
         still_holding = self._held is not None and abs(opening - self._held) <= tolerance

@@ -21,7 +21,7 @@ _PRIORITY = {Effect.STOP: 0, Effect.MOTION: 1, Effect.SETUP: 2, Effect.WRITE: 2,
 _STOP_GRACE = 0.25
 #: How long a stop is tried again.
 _STOP_RETRY_TIME = 1.0
-#: The longest wait for a prompt request's reply, and for the reply to a stop's first attempt.
+#: The longest wait for a quick request's reply, and for the reply to a stop's first attempt.
 _QUICK_TIMEOUT = 1.0
 _RETRY_PAUSE = 0.05
 
@@ -49,7 +49,7 @@ class Conversation(Generic[_Message]):
         return self._pending.popleft()
 
     def is_in_sync(self) -> bool:
-        """Whether the connection is open with no unclaimed reply on it."""
+        """Whether the connection is open, and holds no reply to an earlier request."""
         try:
             self._read(0.0)
         except (LinkError, ProtocolError):
@@ -180,7 +180,7 @@ class RequestChannel(Generic[_Message]):
             conversation.connection.close(abort=True)
 
     def reconnect(self) -> None:
-        """Another connection has died, so replace this one. Only a change of settings may finish on it."""
+        """Replace the connection before the next request. A read or a move in flight fails at once."""
         self._must_reconnect = True
         if self._holder in (Effect.MOTION, Effect.READ):
             self.reset()

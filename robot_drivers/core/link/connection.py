@@ -135,7 +135,7 @@ class Network:
     host: str
     ports: Mapping[str, int] = field(default_factory=dict)
     tap: Tap | None = None
-    #: Seconds of silence that the user allows a stream. No connection is replaced sooner.
+    #: The user's setting. A silent stream's connection is not replaced sooner.
     feedback_timeout: float = 0.0
     #: By port name: since when a request that should be answered at once has not been.
     unanswered: dict[str, float] = field(default_factory=dict, compare=False, repr=False)

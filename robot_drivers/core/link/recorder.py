@@ -76,7 +76,7 @@ class Recorder:
             self._queue.put(event)
 
     def _end(self, reason: str) -> None:
-        """A capture has no gaps: it ends where it cannot go on."""
+        """End the capture. It never skips events, so any trouble ends it."""
         if not self._ended:
             self._ended = True
             self._queue.put(None)

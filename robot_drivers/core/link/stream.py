@@ -14,7 +14,7 @@ from robot_drivers.core.link.worker import Worker
 _Message = TypeVar("_Message")
 _log = logging.getLogger(__name__)
 
-#: More than this many seconds of frames in one read is a backlog: only the newest is news.
+#: More than this many seconds of frames in one read is a backlog, and only the newest frame is delivered.
 _BACKLOG = 0.1
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 0.4
 
@@ -83,15 +83,15 @@ class StreamReader(Generic[_Message]):
     def _read(self, connection: Connection) -> None:
         feed = self._begin(connection).feed
         clock, closing, deliver, most = time.monotonic, self._closing.is_set, self._on_message, self._most
-        heard = clock()
+        last_frame = clock()
         while not closing():
-            data = connection.receive(heard + self._silence - clock())
+            data = connection.receive(last_frame + self._silence - clock())
             if messages := feed(data) if data else None:
                 if most is not None and len(messages) > most:
                     del messages[:-1]
                 for message in messages:
-                    heard = clock()
-                    deliver(message, heard)
+                    last_frame = clock()
+                    deliver(message, last_frame)
                 self._pause = _FIRST_PAUSE
-            elif clock() - heard >= self._silence:
+            elif clock() - last_frame >= self._silence:
                 raise LinkError(f"{connection} has sent no valid frame for {self._silence:g} s")

@@ -6,7 +6,7 @@ from robot_drivers.core.state import JointLimits
 from robot_drivers.core.trajectory.profile import Profile
 from robot_drivers.core.trajectory.setpoint import Setpoint
 
-#: The share of a joint's acceleration limit that a change of pace may use even where the trajectory
+#: The share of a joint's acceleration limit that a change of rate may use even where the trajectory
 #: takes all of it. Without this, a time-optimal trajectory could not be cancelled.
 _RESERVE = 0.2
 #: The most that the rate changes by, in 1/s and 1/s^2, however slowly the joints move.

@@ -43,7 +43,11 @@ def elapsed_since(start_time: float | None, now: float, end: float, grace: float
 def enter(
     spline: Spline, elapsed: float, current: Setpoint, tolerance: Joints, context: ServoContext
 ) -> Entry:
-    """Lead in to a first point that lies ahead. Otherwise join the trajectory where the arm is on it."""
+    """Choose where the arm starts on the trajectory.
+
+    If the first point is still ahead, a lead-in goes to it. Otherwise the arm starts at the point due now, if
+    it is within the start tolerance, or else at the last earlier point that is.
+    """
     first = float(spline.times[0])
     if first - elapsed >= context.period:
         return Entry(spline.with_lead_in(elapsed, current), elapsed, lead_in_to=0)
@@ -57,7 +61,7 @@ def enter(
         return Entry(spline, time)
     passed = int(spline.times.searchsorted(time, "right"))
     near = np.flatnonzero((abs(spline.positions[:passed] - current.positions) <= allowed).all(axis=1))
-    if len(near):  # Late is safer than a short cut that nobody planned.
+    if len(near):  # Running late keeps to the planned path, and cutting to the due point would not.
         return Entry(spline, float(spline.times[near[-1]]))
     if first >= context.period and passed < len(spline.times):
         return Entry(spline.since(passed).with_lead_in(elapsed, current), elapsed, lead_in_to=passed)

@@ -66,7 +66,7 @@ class TrajectoryFollower:
     def begin(self, start: Setpoint, now: float) -> None:
         self._last = start
         if self._stamped or any(start.velocities):
-            # Keep to the clock despite the time since the checks, unless that leaves the arm behind.
+            # Skip the time spent since the checks, unless that moves the set-point away from the arm.
             later = self._entered + now - self._checked_at
             then = self._path.at(later)
             slack = 0.0 if any(start.velocities) else min(self._monitor.start)
@@ -122,7 +122,7 @@ class TrajectoryFollower:
         self._gap.state = Setpoint.at_rest(_sum(start, self._here, -1.0).positions)
 
     def _within_limits(self, wanted: Setpoint, dt: float) -> Setpoint:
-        """The trajectory was checked, but its sum with the gap was not."""
+        """Clip to the limits. The trajectory was checked, but not with the gap added."""
         limits = self._limits
         rows = zip(
             wanted.positions, self._last.positions, limits.lower, limits.upper, limits.velocity, strict=True

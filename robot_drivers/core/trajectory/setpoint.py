@@ -10,6 +10,8 @@ from robot_drivers.core.state import ArmState, JointLimits, Joints
 
 @dataclass(frozen=True, slots=True)
 class Setpoint:
+    """The joints' commanded state at one instant."""
+
     positions: Joints
     velocities: Joints
     accelerations: Joints
@@ -31,7 +33,7 @@ class ServoContext:
 
 
 class SetpointSource(Protocol):
-    """Pure: it is given the time, and every call comes from the servo thread."""
+    """Produces set-points. It reads no clock, and every call comes from the servo thread."""
 
     @property
     def progress(self) -> float:

@@ -66,7 +66,7 @@ class _Jog:
 
 
 class StreamFollower:
-    """A ``SetpointSource`` that chases its input within the velocity, acceleration and jerk limits.
+    """A ``SetpointSource`` that follows its input within the velocity, acceleration and jerk limits.
 
     Every step plans to come to rest at the input's present value. So it trails a moving input by its
     braking distance, and in return does not overshoot when the input stops, turns or meets a limit.
@@ -134,7 +134,7 @@ class StreamFollower:
             origin, _, waited = self._input_so_far(now)
             if (lead := float(spline.times[0]) - elapsed) > 0:
                 self._check_jump(origin, spline.positions[0].tolist(), waited + lead, "point 0")
-                # The slope of a line needs no velocity of the input before, which may not have had one.
+                # The lead-in is linear, because the previous input may have had no velocity.
                 spline = spline.with_lead_in(elapsed, Setpoint.at_rest(origin), order=0)
             else:
                 self._check_jump(origin, Sampler(spline).at(elapsed).positions, waited, "the point now due")

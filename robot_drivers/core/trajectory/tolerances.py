@@ -1,4 +1,4 @@
-"""How closely the arm must follow a trajectory, and the judge of whether it does."""
+"""How closely the arm must follow a trajectory, and the check that it does."""
 
 from __future__ import annotations
 
@@ -98,7 +98,7 @@ class ToleranceMonitor:
         if not sent:
             sent.append((now, self._lagging_start(setpoint, state)))
         sent.append((now, setpoint))
-        # A lag is partly delay and partly smoothing, so the arm may be anywhere on the last two lags.
+        # A lag is partly delay and partly smoothing, so the set-points of twice the lag are kept.
         while len(sent) > 1 and sent[1][0] <= state.stamp - 2 * self._lag:
             sent.popleft()
         if not frames or state.stamp > frames[-1].stamp:
@@ -130,7 +130,7 @@ class ToleranceMonitor:
         return False
 
     def _lagging_start(self, first: Setpoint, state: ArmState) -> Setpoint:
-        """The arm may still be following an earlier motion's set-points, as far as its lag explains."""
+        """A set-point before the first, where the lagging arm may still be after the previous motion."""
         positions = []
         rows = zip(first.positions, first.velocities, self._acceleration, state.joints, strict=True)
         for position, velocity, acceleration, measured in rows:

@@ -1,4 +1,4 @@
-"""/diagnostics, and the log's account of the link, alarms and the model."""
+"""/diagnostics, and log messages about the link, alarms and the model."""
 
 import dataclasses
 import math

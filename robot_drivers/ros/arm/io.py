@@ -26,7 +26,9 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
     def wait_for_input(goal: Goal) -> None:
         request, over = goal.request, threading.Event()
         # The wait is not cut into slices for the feedback's sake, as a short pulse could fall between two.
-        threading.Thread(target=_report_elapsed, args=(goal, over), daemon=True).start()
+        threading.Thread(
+            target=_report_elapsed, args=(goal, over), name="input feedback", daemon=True
+        ).start()
         try:
             arm.wait_for_input(request.name, request.value, request.timeout, cancelled=goal.cancelled)
         finally:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 _TRAJECTORY_TOPIC = "arm_controller/joint_trajectory"
-#: A topic's message is checked on the executor, where `stop` would wait behind a longer one.
+#: A topic's message is checked on the executor, which a longer one would hold up.
 _MOST_POINTS = 5000
 #: MoveIt Servo looks 0.1 s ahead. What ends later than this (s), and at rest, is a whole trajectory.
 _STREAM_HORIZON = 0.3
@@ -88,7 +88,7 @@ class _Inputs:
         self._last_trajectory.add_done_callback(self._note_failure)
 
     def _note_failure(self, motion: Motion) -> None:
-        """A topic has no result to carry it."""
+        """Log a failure, since a topic has no result."""
         if motion.error and not isinstance(motion.error, Preempted) and not motion.cancel_requested:
             if self._whole_trajectories.looping:
                 self._whole_trajectories.trip(motion)

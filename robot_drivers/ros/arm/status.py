@@ -33,5 +33,5 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
 
 
 def _int32(code: int) -> int:
-    """Some controllers' codes are unsigned. These keep their bits."""
+    """An unsigned 32-bit code as the signed number with the same bits."""
     return (code + 2**31) % 2**32 - 2**31

@@ -101,7 +101,7 @@ def default_tolerances(context: NodeContext) -> Tolerances:
 
 
 def _release(*lists: Any) -> None:
-    """Empty them piece by piece. Freed whole when rclpy forgets the goal, they would hold up all threads."""
+    """Free long lists 100 items at a time. Freeing one at once holds the GIL, and so all threads."""
     for items in lists:
         while items:
             del items[-100:]

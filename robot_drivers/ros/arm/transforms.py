@@ -23,7 +23,7 @@ _Place = tuple[Joints, Pose]
 
 
 class Transforms:
-    """`tcp` hangs from `base` and is the controller's own word. The links follow from the URDF."""
+    """`tcp` is a child of `base`, at the pose that the controller reports. The links come from the URDF."""
 
     def __init__(self, context: NodeContext, description: Description, gap: Callable[[], float]) -> None:
         node, parameters = context.node, context.parameters

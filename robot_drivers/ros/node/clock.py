@@ -1,4 +1,4 @@
-"""Between the monotonic clock, on which the core stamps arrivals, and the node's."""
+"""Converts between the core's monotonic timestamps and the node's clock."""
 
 import time
 from typing import Any
@@ -18,7 +18,7 @@ class Clock:
         self._offset = _measure_offset()
 
     def nanoseconds(self, monotonic: float) -> int:
-        """The node's time at a recent `time.monotonic()`. Simulated time has no past, and gives now."""
+        """The node's time at a recent `time.monotonic()`. With simulated time it is the present."""
         if self._simulated:
             return int(self._clock.now().nanoseconds)
         if abs(time.time_ns() - time.monotonic_ns() - self._offset) > _STEP_NANOSECONDS:

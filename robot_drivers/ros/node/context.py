@@ -67,7 +67,7 @@ class NodeContext:
         )
 
     def stop_service(self, service_type: Any, name: str, handler: ServiceHandler) -> None:
-        """Offer a stop. It waits for nothing, and no motion that was asked for before its answer starts."""
+        """Offer a stop service, with its own thread. It cancels every motion requested before its reply."""
 
         def handle(request: Any, response: Any) -> None:
             with self._stops.during_stop():
@@ -117,7 +117,7 @@ class NodeContext:
         )
 
     def every_second(self, callback: Callable[[], object]) -> None:
-        """Call what never waits, on the executor. It goes on while simulated time stands still."""
+        """Run a callback on the executor, where it must not block. The timer ignores simulated time."""
         self.node.create_timer(
             1.0,
             lambda: outcome.attempt(callback, self.logger),

@@ -79,7 +79,7 @@ class FrameTree:
         self._own_frames: set[str] = set()
 
     def add_own(self, parent: str, child: str, placement: Placement) -> None:
-        """Add a frame that this process knows first hand. What is heard about it is ignored."""
+        """Add a frame that this process computes itself. TF messages about it are ignored."""
         self._edges[child] = (parent, placement)
         self._own_frames.add(child)
 

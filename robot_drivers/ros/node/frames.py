@@ -35,7 +35,7 @@ class Frames:
         return float(self._node.get_clock().now().nanoseconds * 1e-9)
 
     def add_own(self, parent: str, child: str, placement: Placement) -> None:
-        """Add a frame that this node knows first hand."""
+        """Add a frame that this node computes itself."""
         with self._changed:
             self._tree.add_own(parent, child, placement)
 

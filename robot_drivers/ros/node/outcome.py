@@ -1,4 +1,4 @@
-"""Turns the end of a request, however it came, into the fields of its response."""
+"""Turns a request's success or exception into the fields of its response."""
 
 import traceback
 from collections.abc import Callable
@@ -29,7 +29,7 @@ def report(response: Any, error: Exception | None) -> None:
 
 
 def attempt(work: Callable[[], object], logger: Any) -> Exception | None:
-    """Run `work` and return what it raised, so that no failure can pass for a default result."""
+    """Run `work` and return what it raised, or None."""
     try:
         work()
     except RobotError as error:

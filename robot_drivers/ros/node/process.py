@@ -80,7 +80,7 @@ def run_node(name: str, build: Callable[[Any], NodeContext], argv: Sequence[str]
         rclpy.try_shutdown()
         return 2
 
-    _tame_collector(context)
+    _postpone_full_collections(context)
     executor = make_executor()
     executor.add_node(node)
 
@@ -106,7 +106,7 @@ def run_node(name: str, build: Callable[[Any], NodeContext], argv: Sequence[str]
     return 1 if failed else 0
 
 
-def _tame_collector(context: NodeContext) -> None:
+def _postpone_full_collections(context: NodeContext) -> None:
     """A full collection holds up every thread, the longer the more objects it walks.
 
     So it skips what start-up built, and is put off while a goal, which may hold a long trajectory, is open.

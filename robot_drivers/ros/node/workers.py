@@ -71,6 +71,6 @@ class StopTracker:
                 self._ended += 1
 
     def ticket(self) -> Callable[[], bool]:
-        """Returns the question: was a stop in progress at this call, or has one begun since?"""
+        """Returns a function that tells whether a stop was in progress at this call, or has begun since."""
         ended = self._ended
         return lambda: self._begun != ended

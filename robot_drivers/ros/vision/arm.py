@@ -37,7 +37,7 @@ class ArmView:
 
 
 class ArmTopics:
-    """Every value comes from a message that arrives after the question, with a fresh stamp."""
+    """Each value is taken from the next message to arrive, and its timestamp must be recent."""
 
     def __init__(self, context: NodeContext) -> None:
         self._context, self._parameters = context, context.parameters
@@ -121,11 +121,11 @@ class ArmTopics:
 
     def _fresh(self, kind: Any, name: str) -> Any:
         latest, asked, most = self._latest[name], time.monotonic(), self._parameters["max_state_age"]
-        patience = most if latest.message else max(most, _DISCOVERY_SECONDS)
+        timeout = most if latest.message else max(most, _DISCOVERY_SECONDS)
         while latest.arrival <= asked:
-            if time.monotonic() - asked > patience:
+            if time.monotonic() - asked > timeout:
                 raise NotReady(
-                    f"the arm's state is stale: nothing came on {self._stem}/{name} for {patience:g} s; "
+                    f"the arm's state is stale: nothing came on {self._stem}/{name} for {timeout:g} s; "
                     "check the arm's node and the parameter arm"
                 )
             time.sleep(0.002)

@@ -1,4 +1,4 @@
-"""/diagnostics of the vision node, and the log's account of its link."""
+"""/diagnostics of the vision node, and log messages about its link."""
 
 import contextlib
 import threading

@@ -42,7 +42,7 @@ def vision_parameters() -> tuple[Parameter, ...]:
 
 
 def check_vision_values(values: Mapping[str, Any]) -> None:
-    """What no single parameter's range can say."""
+    """Check the rules that span several parameters or values."""
     camera, parent = values["camera_frame"].strip(), values["parent_frame"].strip()
     if (camera or parent or any(values["origin"])) and not (camera and parent and camera != parent):
         raise ConfigError("a camera's mounting needs camera_frame and a different parent_frame")

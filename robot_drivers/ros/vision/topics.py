@@ -64,7 +64,7 @@ class VisionTopics:
         return poses
 
     def path(self, path: PlannedPath, frame: str) -> None:
-        """A path of joints has no place to be drawn at."""
+        """Draw the path. One that has only joint positions is not drawn."""
         places = [point.pose.position for point in path.points if point.pose]
         line = _marker("path", 0, Marker.LINE_STRIP, Pose.IDENTITY, (0.004, 0.0, 0.0))
         line.points = [Point(x=x, y=y, z=z) for x, y, z in places]

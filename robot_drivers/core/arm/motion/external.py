@@ -34,7 +34,7 @@ class ExternalJob(Job):
         self._over = False
 
     def join(self) -> bool:
-        """Count one more command, if the job goes on. Call it under the lock."""
+        """Add a command to this job. False if the job is ending. Call it under the lock."""
         self._commands_in_flight += (joined := not self._over and self._interruption is None)
         return joined
 

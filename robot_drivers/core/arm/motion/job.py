@@ -1,4 +1,4 @@
-"""What every kind of motion shares: a thread, the watch for faults, and an end with the arm stopped."""
+"""What every kind of motion shares: a thread, the checks for faults, and a stop on any failure."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _log = logging.getLogger(__name__)
 
 #: Seconds that any arm needs at most to brake.
 REST_TIMEOUT = 5.0
-#: Seconds by which an alarm's name may trail its flag.
+#: Seconds that an alarm's text may arrive after its flag.
 _NAMING_TIME = 1.0
 
 
@@ -47,7 +47,7 @@ class Job(abc.ABC):
 
     @abc.abstractmethod
     def _drive(self) -> None:
-        """Return on success."""
+        """Carry out the motion. Return on success, and raise on failure."""
 
     def _leave_mode(self) -> None:  # noqa: B027
         """Undo any mode that ``_drive`` entered. It follows the stop, after a failure."""
@@ -56,7 +56,7 @@ class Job(abc.ABC):
         self._ownership.release()
 
     def _fresh_state(self) -> ArmState:
-        """The present state, unless the job has been interrupted or has missed some of the motion."""
+        """Return the state. Raises if the job was interrupted, or feedback has been lost since it began."""
         if self._interruption:
             raise self._interruption
         state = self._feedback.state
@@ -93,7 +93,7 @@ class Job(abc.ABC):
         return MotionFailed(f"internal error in the driver: {cause!r}")
 
     def _abort(self, error: RobotError) -> RobotError:
-        """Stop the arm, and return the truest account of why the motion ended."""
+        """Stop the arm, and return the error to report: an alarm in the feedback goes before ``error``."""
         self._interruption = self._interruption or error
         trouble: RobotError | None = None
         try:
@@ -124,6 +124,6 @@ class Job(abc.ABC):
                 return MotionFailed(status.fault(), next(iter(status.error_codes), None))
         if trouble is None:
             return error
-        # A cancelled motion promises an arm at rest.
+        # MotionCancelled tells the caller that the arm stands, which is not known here.
         kind = type(trouble) if isinstance(error, MotionCancelled) else type(error)
         return kind(f"{error}; {trouble}", error.code)

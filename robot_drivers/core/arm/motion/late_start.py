@@ -1,4 +1,4 @@
-"""A command whose goal has failed may still lie in a hung controller, which starts it on waking."""
+"""A hung controller may start a move when it recovers, although the move's goal has long failed."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _POLL = 0.01
 
 
 def watch_for_late_start(ownership: Ownership) -> None:
-    """Stop the first motion that begins with no owner, until the link has been sound or a new goal runs."""
+    """Stop the first motion that begins with no owner. The watch ends with a new goal, or a healthy link."""
     threading.Thread(target=_watch, args=(ownership, ownership.goals), name="late start", daemon=True).start()
 
 

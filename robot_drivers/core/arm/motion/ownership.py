@@ -26,13 +26,13 @@ class Owner(Protocol):
 
 
 class Ownership:
-    """``changed`` is called, outside the lock, whenever ``refusal`` may have changed."""
+    """Decides which job may move the arm. It calls ``changed``, outside the lock, for a new status."""
 
     def __init__(self, session: Session, changed: Callable[[], None]) -> None:
         self.session, self.changed = session, changed
         self.lock = threading.RLock()
         self.owner: Owner | None = None
-        #: Paused by the driver: streamed motion slows to a halt and new goals are refused.
+        #: Paused by the driver: streamed motion slows to rest and new goals are refused.
         self.paused = False
         self.closing = False
         #: Counts calls of stop, so that a goal can tell that one came while it was being checked.
@@ -43,10 +43,10 @@ class Ownership:
         self.overruns = 0
         self._reserved = ""
         self._stops_in_flight = 0
-        self._stop_owed = False
+        self._stop_undelivered = False
 
     def refusal(self, *, any_mode: bool = False) -> RobotError | None:
-        """Why a new goal would be refused. ``any_mode`` leaves the controller's mode to the controller."""
+        """Why a new goal would be refused. With ``any_mode``, the controller's mode is not checked."""
         state = self.session.feedback.latest
         if state is None:
             return LinkError(self.session.feedback.why_not_fresh())
@@ -59,7 +59,7 @@ class Ownership:
             return NotReady(fault, next(iter(status.error_codes), None))
         if not any_mode and (silence := self.session.feedback.silent_port):
             return NotReady(silence)
-        if self._stop_owed:
+        if self._stop_undelivered:
             return NotReady("a stop has not reached the controller yet; check the link to its command port")
         if owner := self.owner:
             return Busy(f"{owner.kind} owns the arm; wait for it, cancel it or call stop")
@@ -100,7 +100,7 @@ class Ownership:
 
     @contextlib.contextmanager
     def admit(self, stops: int) -> Iterator[None]:
-        """The lock, for starting a goal that came when ``self.stops`` was ``stops``."""
+        """Hold the lock to start a goal. ``stops`` is the count at its arrival: a later stop cancels it."""
         with self.lock:
             if stops != self.stops:
                 raise MotionCancelled("the arm was stopped while the goal was being checked")
@@ -127,7 +127,7 @@ class Ownership:
 
     @contextlib.contextmanager
     def during_stop(self, reason: RobotError) -> Iterator[Owner | None]:
-        """End the owner, and keep new goals out so that the stop cannot hit one of them."""
+        """Interrupt the owner, and refuse new goals until the block has sent the stop."""
         with self.lock:
             self._stops_in_flight += 1
             self.stops += 1
@@ -140,14 +140,14 @@ class Ownership:
             self.changed()
 
     def send_stop(self) -> None:
-        """Send the vendor's stop. One that cannot be delivered raises, and is sent as soon as it can be."""
+        """Send the vendor's stop. If the link is down it raises, and a thread retries until it is sent."""
         try:
             self.session.adapter.stop()
         except (LinkError, ProtocolError):
             with self.lock:
-                owed, self._stop_owed = self._stop_owed, True
-            if not owed:
-                threading.Thread(target=self._deliver_stop, name="owed stop", daemon=True).start()
+                retrying, self._stop_undelivered = self._stop_undelivered, True
+            if not retrying:
+                threading.Thread(target=self._deliver_stop, name="stop retry", daemon=True).start()
             raise
 
     def _deliver_stop(self) -> None:
@@ -159,6 +159,6 @@ class Ownership:
                 continue
             except RobotError as error:
                 _log.warning("the controller refused a delayed stop: %s", error)
-            self._stop_owed = False
+            self._stop_undelivered = False
             self.changed()
             return

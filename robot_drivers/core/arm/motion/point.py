@@ -20,7 +20,7 @@ from robot_drivers.core.state import ArmState
 _SETTLE, _STALL = 1.0, 3.0
 _POLL = 0.02
 _LIMIT_SLACK = 0.002
-#: Radians or metres towards the target that count as progress and not as trembling.
+#: Radians or metres towards the target that count as progress and not as oscillation.
 _PROGRESS = 0.001
 
 
@@ -34,7 +34,7 @@ class PointJob(Job):
         self, ownership: Ownership, kind: str, prepare: Callable[[], Move], pose: Pose | None
     ) -> None:
         super().__init__(ownership, Motion(kind))
-        #: Set once a pause would no longer overtake the move.
+        #: Set once the move has been sent, so that a pause is not sent before it.
         self.sent = threading.Event()
         self._prepare, self._pose = prepare, pose
 
@@ -80,7 +80,7 @@ class PointJob(Job):
         return self._healthy_state()
 
     def _arrived(self, move: Move, state: ArmState, over: bool, active_since: float) -> bool:
-        """Judge an arm that stands."""
+        """Whether the arm, which is at rest, has arrived. Raises if it has stood off its target too long."""
         stood = min(self._feedback.still_for(), state.stamp - active_since)
         miss = self._miss(move, state)
         if not miss:

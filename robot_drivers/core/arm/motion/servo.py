@@ -18,7 +18,7 @@ from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint, Setpo
 _STEP_MARGIN = 1.5
 #: Later than this many periods, the schedule restarts instead of sending a burst.
 _MOST_LATE = 2.0
-#: Seconds before its deadline that the thread wakes, to get the interpreter and check and encode a set-point.
+#: Seconds before its deadline that the thread wakes, to take the GIL and encode the set-point.
 _EARLY = 0.0005
 
 
@@ -26,11 +26,13 @@ _EARLY = 0.0005
 class ServoTask:
     motion: Motion
     source: SetpointSource
-    #: Sees the arm at rest at the end, and raises if that is not where it should be.
+    #: Called with the final state, at rest. It raises if the arm is off its target.
     verify: Callable[[ArmState], None] | None = None
 
 
 class ServoJob(Job):
+    """Streams a task's set-points. A newer task may take over without leaving servo mode."""
+
     def __init__(self, ownership: Ownership, context: ServoContext, task: ServoTask) -> None:
         super().__init__(ownership, task.motion)
         self._context, self._task = context, task
@@ -43,7 +45,7 @@ class ServoJob(Job):
         return self._interruption is None
 
     def hand_over(self, task: ServoTask) -> ServoTask | None:
-        """Go on with ``task`` from the next cycle. Call it under the lock; returns one that never ran."""
+        """Switch to ``task`` next cycle. Call it under the lock. Returns the waiting task it replaces."""
         dropped, self._next = self._next, task
         return dropped
 
@@ -112,7 +114,7 @@ class ServoJob(Job):
             return False
         try:
             task.source.begin(setpoint, now)
-        except Exception as error:  # The running motion is none the worse.
+        except Exception as error:  # Only the new task fails. The running one goes on.
             finish(task.motion, self._as_robot_error(error))
             return False
         before = self.motion

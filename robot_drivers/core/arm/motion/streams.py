@@ -59,6 +59,8 @@ class StopLatch:
 
 
 class Streams:
+    """Starts servo jobs, and passes live input to the running one."""
+
     def __init__(self, ownership: Ownership) -> None:
         self._ownership, self._session = ownership, ownership.session
         self._stream: tuple[Motion, StreamFollower] | None = None
@@ -96,7 +98,7 @@ class Streams:
         verify: Callable[[ArmState], None] | None = None,
     ) -> Motion:
         self._session.require(kind, Capability.SERVO)
-        if self._ownership.owner:  # Its owner explains a distant first point better than the distance does.
+        if self._ownership.owner:  # "Busy" is a clearer refusal than "the first point is too far".
             self.check_ready(kind)
         follower = TrajectoryFollower(
             trajectory, tolerances, self.context(), self.current(), time.monotonic()

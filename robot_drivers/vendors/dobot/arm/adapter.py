@@ -204,7 +204,7 @@ class DobotAdapter(Adapter[DobotClient]):
         return frame.robot_mode not in _UNPOWERED and self.client.robot_mode() not in _UNPOWERED
 
     def _ready_queue(self) -> None:
-        """Some 4.5 controllers leave the queue paused after a stop. It is emptied before it is restarted."""
+        """Some 4.5 controllers leave the queue paused after a stop. Empty it, then restart it."""
         frame = self.client.frame
         if frame.robot_mode == RobotMode.PAUSED:
             raise NotReady("the controller is paused; call resume or stop")

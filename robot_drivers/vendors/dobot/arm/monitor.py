@@ -63,7 +63,7 @@ class Monitor:
             self._checked.wait(_DASHBOARD_WAIT)
 
     def alarm_changed(self, in_alarm: bool) -> None:
-        """Told by the feedback. A new alarm waits briefly for its numbers."""
+        """Called by the feedback thread. On a new alarm it waits briefly for the alarm's codes."""
         self._in_alarm = in_alarm
         self._alarms_read.clear()
         self._wake.set()

@@ -162,7 +162,7 @@ class Monitor:
                 self.closing.wait(due - time.monotonic())
 
     def _await_frame(self, newest: tuple[Frame, float]) -> None:
-        """The polled states have hidden this silence from the watchdog."""
+        """Report a silent feedback port. The watchdog cannot see it while polled states keep coming."""
         self.closing.wait(_CATCH_UP_TIME)
         with self._publishing:
             silence = time.monotonic() - newest[1]

@@ -27,7 +27,7 @@ _BEATS_PER_TIMEOUT = 5
 
 
 class Rpc:
-    """No call is known to end the heartbeat's watch, so it begins only just before the first motion."""
+    """The RPC's connections. The heartbeat begins only with the first motion, as no call can end it."""
 
     def __init__(self, network: Network, heartbeat_timeout: float = 1.0) -> None:
         #: The last call that can move the arm, and when it was sent.
@@ -76,7 +76,7 @@ class Rpc:
             raise OutcomeUnknown(f"{method}: outcome unknown, not repeated: {error}") from None
 
     def watch(self) -> None:
-        """Return once the controller would halt the arm if this process died."""
+        """Return once the controller would stop the arm if this process died."""
         if not self._heartbeat_timeout or (self._beating and time.monotonic() < self._watched_until):
             return
         try:
@@ -87,7 +87,7 @@ class Rpc:
             if error.code is None:
                 raise
             remedy = "to move without it, set heartbeat to false"
-            raise Unsupported(f"{error}, so it would not halt if the driver died; {remedy}") from None
+            raise Unsupported(f"{error}, so it would not stop if the driver died; {remedy}") from None
         finally:
             self._heartbeat.start()
 
@@ -101,7 +101,7 @@ class Rpc:
         self._watched_until = sent + self._heartbeat_timeout
 
     def _check_still_wanted(self, conversation: Conversation[Message]) -> None:
-        """A controller that has restarted has no watch, and reconnecting must not give it one."""
+        """End the heartbeat if the controller has restarted, since reconnecting must change nothing."""
         if self._heartbeat.is_current:
             reply = conversation.ask(encode_call("get_robot_state"), _BEAT_TIMEOUT)
             if reply.method != "get_robot_state":

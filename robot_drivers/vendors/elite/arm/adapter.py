@@ -252,7 +252,7 @@ class EliteAdapter(Adapter[EliteClient]):
         return EliteModbus(self.client)
 
     def _play(self, stops: int) -> None:
-        """After a stop beyond the first ``stops``, the command would start the loaded task afresh."""
+        """Send play, unless a stop has come since ``stops`` was counted: play would restart the task."""
         if self._stops_begun != stops:
             raise MotionCancelled("play was not sent: a stop overtook it")
         try:

@@ -62,7 +62,7 @@ class Task:
             self.ended = stamp
 
     def _may_run(self, stamp: float) -> bool:
-        """The first marker may show just before the task's state. Later, it is a stranger that runs."""
+        """The first marker may show just before the task's state. A task that runs later is not ours."""
         return self.ended is None or stamp - self.ended < 0.05
 
     @property

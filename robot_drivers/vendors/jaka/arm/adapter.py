@@ -224,7 +224,7 @@ class JakaAdapter(Adapter[JakaClient]):
         return None if awaits_frames and status.current_user_id else self._states.build(status, stamp)
 
     def _guard_link(self) -> None:
-        """Have the controller abort if the driver dies. It is said again on each connection that moves."""
+        """Have the controller abort if the driver dies. This is sent once for each connection."""
         seconds = self._options.network_timeout
         if not seconds or self._guarded_connection == self._port.channel.generation:
             return

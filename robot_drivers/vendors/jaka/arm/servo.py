@@ -40,12 +40,12 @@ class ServoMode:
         self._switch(True)
 
     def leave(self) -> None:
-        """Also after another program, or a killed driver, has left the mode on."""
+        """Leave servo mode if it is on, as another program or a killed driver may have left it."""
         if self._client.is_in_servo_move():
             self._switch(False)
 
     def end(self) -> None:
-        """Unlike ``leave``, this also overtakes an entry that is still under way."""
+        """Leave servo mode without asking first, so that it works while the mode is still being entered."""
         self._switch(False)
 
     def send(self, positions: Joints, due: float) -> None:
