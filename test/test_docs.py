@@ -38,3 +38,15 @@ def test_the_python_example_runs(page, host):
         exec(example.replace("127.0.0.1", host), {})
         assert sim.arm.get_io("DO1")
         assert sim.arm.joints[2] == pytest.approx(-1.2, abs=0.002)
+
+
+def test_the_architecture_page_lists_every_named_thread():
+    paths = [
+        path
+        for path in (ROOT / "robot_drivers").rglob("*.py")
+        if "simulat" not in str(path.relative_to(ROOT))
+    ]
+    pattern = r'(?:Worker\(|Thread\(.*name=)"([^"]+)"'
+    names = {name for path in paths for name in re.findall(pattern, path.read_text())}
+    page = (ROOT / "docs/architecture.md").read_text()
+    assert "feedback watchdog" in names and not [name for name in names if f"`{name}`" not in page]

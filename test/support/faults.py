@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from robot_drivers.core.commands import Effect
+from robot_drivers.vendors import ARM_VENDORS
 
 FEEDBACK_PORTS = {"feedback", "rtsi"}
 ONE_CLIENT_PORTS = {"dobot": "dashboard", "jaka": "command"}
-ARMS = ("dobot", "jaka", "elite", "duco")
 #: Any honest account of a link that has failed.
 LINK = "feedback|connection|link|port|no reply|outcome unknown|set-point"
 
@@ -35,7 +35,7 @@ class Fault:
     early: bool = False
     #: It leaves the arm in an alarm or disabled.
     needs_operator: bool = False
-    vendors: tuple[str, ...] = ARMS
+    vendors: tuple[str, ...] = ARM_VENDORS
 
     def __str__(self):
         return self.name
@@ -142,7 +142,7 @@ def _port_taken(simulator):
                 time.sleep(0.002)
 
 
-_EVERY = (*ARMS, "mech_mind")
+_EVERY = (*ARM_VENDORS, "mech_mind")
 _ONE_CLIENT = tuple(ONE_CLIENT_PORTS)
 _POLLS = ("jaka",)
 
@@ -163,7 +163,7 @@ FAULTS = [
         _switch(feedback=True, frozen=True),
         LINK,
         link_down,
-        vendors=tuple(vendor for vendor in ARMS if vendor not in _POLLS),
+        vendors=tuple(vendor for vendor in ARM_VENDORS if vendor not in _POLLS),
     ),
     Fault("frozen feedback", _switch(feedback=True, frozen=True), vendors=_POLLS),
     Fault("frozen commands", _switch(feedback=False, frozen=True), LINK, link_down),
