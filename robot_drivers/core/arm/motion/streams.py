@@ -47,7 +47,8 @@ class StopLatch:
             self._stops = self._tripped_by = None
             return
         motion = self._tripped_by
-        tripped = motion and (motion.error or motion.cancel_requested or not motion.done)
+        # ``done`` is read first, since the error is set before it.
+        tripped = motion and (not motion.done or motion.error or motion.cancel_requested)
         if tripped or self._stops not in (None, stops):
             cause = f" ({motion.error})" if motion and motion.error else ""
             raise NotReady(f"the stream was stopped{cause}; send nothing for {self._silence:g} s to restart")
