@@ -3,6 +3,7 @@
 import math
 import threading
 
+import numpy as np
 import pytest
 
 from robot_drivers import connect
@@ -102,6 +103,12 @@ def test_a_modbus_gripper_scales_position_and_force_and_waits_for_its_register(a
     with pytest.raises(InvalidRequest, match="effort is 81"):
         gripper.close(81.0)
     assert device.connections == 1
+
+
+def test_settings_in_numpys_small_integers_do_not_overflow(arm, device):
+    scale = {"open_value": np.uint16(0), "closed_value": np.uint8(200), "position_register": 3}
+    Gripper(arm, GripperSettings(type="modbus", host=device.host, port=device.port, **scale)).start(0.02)
+    assert device.get(HOLDING, 3) == [150]
 
 
 def test_fingers_that_close_on_a_part_have_stalled_also_when_asked_again(arm, device):

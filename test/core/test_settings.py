@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from robot_drivers import ConfigError, InvalidRequest, LinkError, connect
@@ -51,3 +52,19 @@ def test_a_refused_port_is_named_with_its_remedy(host):
 def test_an_address_that_could_reach_the_wrong_machine_is_refused(vendor, host, cause):
     with pytest.raises(ConfigError, match=cause):
         connect(vendor, host)
+
+
+class Text(str):
+    pass
+
+
+def test_numpy_values_and_subclasses_become_plain_ones(host):
+    settings = make_arm(
+        "dobot",
+        host,
+        velocity_limits=np.ones(6),
+        max_speed=np.float32(0.5),
+        joint_names=list(map(Text, "abcdef")),
+    ).settings
+    values = (settings.velocity_limits[0], settings.max_speed, settings.joint_names[0])
+    assert [(type(value), value) for value in values] == [(float, 1.0), (float, 0.5), (str, "a")]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import decimal
+import enum
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +13,6 @@ import msgspec
 from msgspec import inspect
 
 from robot_drivers.core.checks import did_you_mean
-from robot_drivers.core.commands import to_plain
 from robot_drivers.core.errors import ConfigError
 
 _Options = TypeVar("_Options", bound=msgspec.Struct)
@@ -85,8 +86,6 @@ class Setting:
     def _check_one(self, value: Any, kind: Any) -> Any:
         if type(value) is int and kind is float:
             value = float(value) if value.bit_length() < 1000 else math.inf
-        elif type(value) in (int, float) and self.choices:  # Such as the version 1.7.
-            value = str(value)
         if type(value) is not kind or (kind is float and not math.isfinite(value)):
             wanted = f"one of {', '.join(self.choices)}" if self.choices else _KINDS[kind]
             hint = "; quote text that looks like a flag or a number" if kind is str else ""
@@ -112,7 +111,11 @@ def parse_options(given: Mapping[str, object], options_type: type[_Options], pre
     """Keywords as the fields of one type, checked. ``prefix`` goes before their names in messages."""
     refuse_unknown(given, options_type.__struct_fields__)
     table = dict(zip(options_type.__struct_fields__, Setting.fields_of(options_type, prefix), strict=True))
-    values = {name: table[name].check(_plain(value)) for name, value in given.items()}
+    # A version such as 1.7 is easily given as a number.
+    values = {
+        name: table[name].check(str(value) if str(value) in table[name].choices else _plain(value))
+        for name, value in given.items()
+    }
     try:
         return options_type(**values)
     except ValueError as error:  # From its __post_init__.
@@ -125,9 +128,14 @@ def refuse_unknown(given: Mapping[str, object], known: tuple[str, ...]) -> None:
             raise ConfigError(f"unknown setting {name!r}; {did_you_mean(name, known)}")
 
 
-def _plain(value: object) -> object:
-    """Numpy's values as Python's. One that has no plain form is left for the check to name."""
-    try:
-        return to_plain(value)
-    except TypeError:
-        return value
+def _plain(value: Any) -> Any:
+    """Numpy's values, enumerations and subclasses as Python's own types. The check refuses any other."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    elif isinstance(value, enum.Enum):
+        value = value.value
+    if isinstance(value, list | tuple | set | frozenset):
+        return [_plain(item) for item in value]
+    if isinstance(value, decimal.Decimal):
+        return float(value)
+    return next((kind(value) for kind in _KINDS if isinstance(value, kind)), value)

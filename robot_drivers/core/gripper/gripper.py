@@ -135,7 +135,7 @@ class Gripper:
     """Sends nothing until the first command. Each method returns once the result is confirmed."""
 
     def __init__(self, arm: Arm[Any], settings: GripperSettings) -> None:
-        self.settings = settings.checked()
+        self.settings = settings = settings.checked()
         if settings.type == "none":
             raise ConfigError("the gripper's type is none; choose digital or modbus")
         self._drive = (_DigitalDrive if settings.type == "digital" else _ModbusDrive)(arm, settings)

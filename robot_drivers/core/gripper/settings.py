@@ -63,20 +63,22 @@ class GripperSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_
         return self.closed_position + opening * (self.open_position - self.closed_position)
 
     def checked(self) -> GripperSettings:
-        """These settings, or a ConfigError that says what is wrong or missing."""
-        parse_options(msgspec.structs.asdict(self), GripperSettings, "gripper.")
+        """These settings in Python's own types. Raises a ConfigError that says what is wrong or missing."""
+        settings = parse_options(msgspec.structs.asdict(self), GripperSettings, "gripper.")
         problems = {
-            "gripper.open_position must be above closed_position": self.open_position <= self.closed_position,
-            "gripper.open_value equals gripper.closed_value": self.open_value == self.closed_value,
-            "a digital gripper needs gripper.output": self.type == "digital" and not self.output.strip(),
+            "gripper.open_position must be above closed_position": settings.open_position
+            <= settings.closed_position,
+            "gripper.open_value equals gripper.closed_value": settings.open_value == settings.closed_value,
+            "a digital gripper needs gripper.output": settings.type == "digital"
+            and not settings.output.strip(),
             "a Modbus gripper needs gripper.position_register": (
-                self.type == "modbus" and self.position_register < 0
+                settings.type == "modbus" and settings.position_register < 0
             ),
             "the gripper is wired, but gripper.type is none; choose digital or modbus": (
-                self.type == "none" and (bool(self.output) or self.position_register >= 0)
+                settings.type == "none" and (bool(settings.output) or settings.position_register >= 0)
             ),
         }
         for problem, present in problems.items():
             if present:
                 raise ConfigError(problem)
-        return self
+        return settings

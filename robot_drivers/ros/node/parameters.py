@@ -18,7 +18,8 @@ class Parameter(Setting):
     changeable: bool = False  # While the node runs.
 
     def _check_one(self, value: Any, kind: Any) -> Any:
-        if type(value) is int and kind is str:  # YAML reads `1` as an integer, whatever was meant.
+        # YAML reads `1` as an integer and the version `1.7` as a number, whatever was meant.
+        if (type(value) is int and kind is str) or (type(value) is float and self.choices):
             value = str(value)
         if isinstance(value, str):
             value = next(
