@@ -10,8 +10,7 @@ import argparse
 import math
 
 from robot_drivers import Pose, RobotError
-from robot_drivers.ros.client.arm import ArmClient
-from robot_drivers.ros.client.vision import VisionClient
+from robot_drivers.ros.client import ArmClient, VisionClient
 
 OPEN, CLOSED = 0.08, 0.0  # m between the fingers
 APPROACH = Pose((0.0, 0.0, -0.08))  # back along the tool's own axis, so that tilted parts work too

@@ -123,7 +123,7 @@ def distance_from_path(joints: Any, path: Any) -> float:
 
 
 def execute(planned: dict[str, Any], simulator: Any, namespace: str, midway: str) -> bool:
-    from robot_drivers.ros.client.arm import ArmClient
+    from robot_drivers.ros.client import ArmClient
 
     truth, path = simulator.arm, np.array(planned["position"])
 

@@ -7,7 +7,7 @@ from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import GetParameters
 
 from robot_drivers import RobotError
-from robot_drivers.ros.client.arm import ArmClient
+from robot_drivers.ros.client import ArmClient
 from support.commands import PATIENCE, Running, alive, run
 from support.controllers import Controller
 from support.ros import Client, isolate

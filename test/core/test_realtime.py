@@ -11,7 +11,7 @@ from support.controllers import ONE_PER_VENDOR
 
 
 def granted():
-    Priority(1).take()
+    Priority(1).apply()
     return os.sched_getparam(0).sched_priority == 1
 
 
@@ -40,5 +40,5 @@ def test_a_refusal_is_one_warning(monkeypatch, caplog):
     priority = Priority(7)
     for _ in range(2):
         with ThreadPoolExecutor(1) as pool:
-            pool.submit(priority.take).result()
+            pool.submit(priority.apply).result()
     assert ["rtprio" in message for message in caplog.messages] == [True]

@@ -13,7 +13,7 @@ from sensor_msgs.msg import JointState
 from robot_drivers import RobotError, connect
 from robot_drivers.action import MoveJ
 from robot_drivers.core.commands import Effect
-from robot_drivers.ros.client.arm import ArmClient
+from robot_drivers.ros.client import ArmClient
 from support.arms import FAST, apart, stands, under_way
 from support.controllers import Controller
 from support.ros import PATIENCE, SUCCEEDED, isolate

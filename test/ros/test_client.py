@@ -6,7 +6,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from robot_drivers import InvalidJoints, InvalidRequest, LinkError, MotionCancelled, NotConfirmed, NotReady
 from robot_drivers.core.pose import Pose
-from robot_drivers.ros.client.arm import ArmClient
+from robot_drivers.ros.client import ArmClient
 from robot_drivers.ros.demo import steps as demo
 from support.arms import shifted
 from support.controllers import Controller

@@ -13,8 +13,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from robot_drivers import RobotError
 from robot_drivers.core.commands import Effect
-from robot_drivers.ros.client.arm import ArmClient
-from robot_drivers.ros.client.vision import VisionClient
+from robot_drivers.ros.client import ArmClient, VisionClient
 from robot_drivers.vendors import make_arm
 from robot_drivers.vendors.mech_mind.simulator import MechMindSimulator
 from support.arms import apart, pin_name, shifted, turned

@@ -81,8 +81,7 @@ def far_side():
     join_domain()
     from control_msgs.msg import JointJog
 
-    from robot_drivers.ros.client.arm import ArmClient
-    from robot_drivers.ros.client.vision import VisionClient
+    from robot_drivers.ros.client import ArmClient, VisionClient
     from robot_drivers.vendors.mech_mind.simulator import MechMindSimulator
 
     told, sys.stdout = sys.stdout, sys.stderr

@@ -1,6 +1,7 @@
 """What has been released stays, and what is public was chosen."""
 
 import inspect
+import re
 
 import pytest
 
@@ -66,3 +67,18 @@ def test_only_the_chosen_modules_look_public():
     }
     kept_paths = {path.rpartition(".")[0] for path in (*api.ALIASES, *api.FOR_CONTRIBUTORS)}
     assert declared == {*api.PUBLIC, *kept_paths} - {"robot_drivers.core.commands"}
+
+
+def test_the_docs_and_examples_import_only_what_is_public():
+    root = surface.ROOT
+    paths = [
+        root / "README.md",
+        *root.glob("docs/**/*.md"),
+        *root.glob("examples/*.py"),
+        *root.glob("launch/*.py"),
+    ]
+    modules = {
+        m for path in paths for m in re.findall(r"(?:from|import) (robot_drivers[\w.]*)", path.read_text())
+    }
+    assert "robot_drivers.ros.client" in modules
+    assert not modules - {*api.PUBLIC, "robot_drivers.msg", "robot_drivers.srv", "robot_drivers.action"}

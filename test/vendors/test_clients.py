@@ -58,6 +58,31 @@ def test_a_missing_controller_is_named_and_a_closed_client_stays_closed(vendor, 
         assert not sim.journal.names(*SIDE_EFFECTS)
 
 
+@pytest.mark.parametrize(("vendor", "read", "answer"), READS)
+def test_a_client_works_as_soon_as_a_late_controller_is_up(vendor, read, answer, host):
+    brand = VENDORS[vendor]
+    with brand.client_class()(host) as client:
+        with pytest.raises(LinkError):
+            read(client)
+        simulator = brand.simulator_class()(host)
+        if brand.is_arm:
+            simulator.arm.make_ready()
+            simulator.arm.place(JOINTS)
+        with simulator:
+            assert read(client) == pytest.approx(answer, abs=1e-3)
+
+
+def test_an_elite_client_with_registers_of_its_own_leaves_an_arms_alone(host):
+    with (
+        VENDORS["elite"].simulator_class()(host),
+        VENDORS["elite"].client_class()(host, register_base=0) as client,
+    ):
+        names = [f"output_double_register{number}" for number in range(48)]
+        client.get_actual_joint_positions()
+        used = [number for number, value in enumerate(client.rtsi_read(names).values()) if value]
+        assert used and max(used) < 32
+
+
 def test_an_elite_client_runs_a_script_and_writes_a_register(host):
     with VENDORS["elite"].simulator_class()(host) as sim, VENDORS["elite"].client_class()(host) as client:
         sim.arm.make_ready()

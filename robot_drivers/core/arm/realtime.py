@@ -16,7 +16,7 @@ class Priority:
         self._priority = priority
         self._thread = threading.local()
 
-    def take(self) -> None:
+    def apply(self) -> None:
         """Raise the calling thread's priority. Its children do not inherit it. A refusal is logged once."""
         if not self._priority or hasattr(self._thread, "raised"):
             return

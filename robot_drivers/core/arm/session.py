@@ -32,7 +32,7 @@ class Session:
         self.read_only = settings.read_only or settings.feedback_only
         self.priority = Priority(settings.realtime_priority)
         if settings.realtime_priority:  # For whichever threads the adapter delivers states in.
-            self.feedback.states.add(lambda _: self.priority.take())
+            self.feedback.states.add(lambda _: self.priority.apply())
         self._watchdog = Worker("feedback watchdog", self._watch)
         self.closed = self._watchdog.closing
 

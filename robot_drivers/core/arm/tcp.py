@@ -41,7 +41,7 @@ class TcpKinematics:
         return self._ask_forward(joints) or self._model.fk(joints) @ self.tool()
 
     def inverse(self, pose: Pose, near: Joints, by_model: Joints | None = None) -> Joints:
-        """``by_model`` is the model's solution, where ``check_reachable`` has found it already."""
+        """The controller's solution, or else the model's, which ``by_model`` gives if it is known."""
         session = self._session
         asking = not session.settings.feedback_only
         if asking and (joints := session.adapter.inverse_kinematics(pose, near)):

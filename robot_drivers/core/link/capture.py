@@ -56,7 +56,7 @@ class Closed(_Event, frozen=True):
 
 
 class Shown(_Event, frozen=True):
-    """What the driver made of a frame."""
+    """The state that the driver decoded from a frame."""
 
     joints: tuple[float, ...]
     position: tuple[float, float, float]

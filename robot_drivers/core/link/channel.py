@@ -213,7 +213,7 @@ class RequestChannel(Generic[_Message]):
         return conversation
 
     def _acquire(self, effect: Effect, what: str, timeout: float) -> int:
-        """Wait for the port. Returns how many stops had been asked for when the wait began."""
+        """Wait for the port. Returns the count of stops so far, to compare with before sending."""
         with self._turn:
             self._stops += effect is Effect.STOP
             stops = self._stops

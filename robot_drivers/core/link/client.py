@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Generic, TypeVar
 
-from robot_drivers.core.errors import LinkError, RobotError
+from robot_drivers.core.errors import InvalidRequest, LinkError, RobotError
 from robot_drivers.core.link.connection import Decoder, Network
 from robot_drivers.core.link.stream import StreamReader
 from robot_drivers.core.link.worker import poll
@@ -57,26 +57,32 @@ class FeedbackPort(Generic[_Frame]):
         self._on_demand = on_demand
         self._reader: StreamReader[_Frame] | None = None
         self._frame: _Frame | None = None
-        self._problem = ""
+        self._problem, self._closed = "", False
         self._switching = threading.RLock()
 
     @property
     def frame(self) -> _Frame:
         if self._frame is None and self._on_demand:
             with self._switching:
-                if self._reader is None and not self._problem:
-                    self.listen(lambda *_: None, lambda _: None, self._port)
-            poll(lambda: self._frame is not None or self._problem, FIRST_FRAME_TIMEOUT, 0.005)
+                if self._reader is None and not self._closed:
+                    self._start(lambda *_: None, lambda _: None, self._port)
+            self._problem = ""  # Wait for the next attempt, since the controller may be up by now.
+            poll(lambda: self._frame is not None or self._problem or self._closed, FIRST_FRAME_TIMEOUT, 0.005)
         if (frame := self._frame) is None:
-            cause = f": {self._problem}" if self._problem else ""
-            raise LinkError(f"no feedback from {self._network.host}{cause}")
+            cause = "the client has been closed" if self._closed else self._problem or "no frame has come yet"
+            raise LinkError(f"no feedback from {self._network.host}: {cause}")
         return frame
 
     def listen(
         self, on_frame: Callable[[_Frame, float], None], on_lost: Callable[[RobotError], None], port: int
     ) -> None:
-        """In place of any earlier listener."""
+        """In place of any earlier listener. From then on ``frame`` never waits."""
+        self._start(on_frame, on_lost, port)
+        self._on_demand = False
 
+    def _start(
+        self, on_frame: Callable[[_Frame, float], None], on_lost: Callable[[RobotError], None], port: int
+    ) -> None:
         def arrived(frame: _Frame, stamp: float) -> None:
             self._frame = frame
             on_frame(frame, stamp)
@@ -85,11 +91,12 @@ class FeedbackPort(Generic[_Frame]):
             self._frame, self._problem = None, str(error)
             on_lost(error)
 
-        period = self._periods[port]
+        if (period := self._periods.get(port)) is None:
+            raise InvalidRequest(f"{port!r} is no feedback port; use {' or '.join(map(str, self._periods))}")
         with self._switching:
             if self._reader:
                 self._reader.close()
-            self._problem = ""
+            self._problem, self._closed = "", False
             self._reader = StreamReader(
                 self._network,
                 "feedback",
@@ -104,7 +111,7 @@ class FeedbackPort(Generic[_Frame]):
 
     def close(self) -> None:
         with self._switching:
-            reader, self._reader, self._problem = self._reader, None, "the client has been closed"
+            reader, self._reader, self._closed = self._reader, None, True
         if reader:
             reader.close()
         self._frame = None

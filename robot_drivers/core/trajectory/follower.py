@@ -122,7 +122,7 @@ class TrajectoryFollower:
         self._gap.state = Setpoint.at_rest(_sum(start, self._here, -1.0).positions)
 
     def _within_limits(self, wanted: Setpoint, dt: float) -> Setpoint:
-        """Clip to the limits. The trajectory was checked, but not with the gap added."""
+        """Clip a set-point to the limits, which closing the gap to the trajectory could exceed."""
         limits = self._limits
         rows = zip(
             wanted.positions, self._last.positions, limits.lower, limits.upper, limits.velocity, strict=True

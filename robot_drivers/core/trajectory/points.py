@@ -92,7 +92,7 @@ def _times(given: Sequence[float] | Array) -> Array:
 def _table(
     rows: Rows | None, count: int, names: Sequence[str], order: list[int], what: str
 ) -> tuple[Array, NDArray[np.int_]]:
-    """The values, and 1 for each point that has any."""
+    """The rows as an array, and a mask that is 0 for each point whose row is empty."""
     values, given = np.zeros((count, len(names))), np.zeros(count, dtype=int)
     optional = what != "positions"
     if optional and (rows is None or (hasattr(rows, "__len__") and not len(rows))):

@@ -76,7 +76,7 @@ class WorkerService:
 
 
 class UrgentService(WorkerService):
-    """Takes its requests in a thread of its own, where `accept` is then called.
+    """Takes its requests in a thread of its own, not on the executor.
 
     The executor is busy for seconds when rclpy unpacks a very long trajectory.
     """

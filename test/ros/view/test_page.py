@@ -11,7 +11,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 from robot_drivers.msg import IOStates, RobotStatus
-from robot_drivers.ros.client.vision import VisionClient
+from robot_drivers.ros.client import VisionClient
 from robot_drivers.vendors import get_vendor
 from support.browser import PATIENCE, browser, needs_chromium
 from support.commands import Running, alive

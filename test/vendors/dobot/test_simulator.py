@@ -224,7 +224,6 @@ def test_emergency_stop_brakes_and_drag_mode(sim, c):
     c.clear_error()
     c.brake_control(2, True)
     assert (c.robot_mode(), code(c.enable_robot)) == (RobotMode.BRAKE_OPEN, -1)
-    c.listen(lambda *_: None, lambda _: None)
     assert c.frame.raw[1025] == 0b010000
 
 

@@ -108,7 +108,7 @@ class Ownership:
 
     @contextlib.contextmanager
     def reserve(self, what: str) -> Iterator[None]:
-        """Keep goals out while something that they depend on changes."""
+        """Refuse goals during the block, which changes the tool, the payload or a mode."""
         with self.lock:
             if other := (self.owner.kind if self.owner else self._reserved):
                 raise Busy(f"{what} is refused: {other} owns the arm; wait for it, cancel it or call stop")

@@ -50,7 +50,7 @@ class ServoJob(Job):
         return dropped
 
     def _drive(self) -> None:
-        self._session.priority.take()
+        self._session.priority.apply()
         if not self._session.at_rest():
             self._session.wait_for_rest(REST_TIMEOUT)
         self._healthy_state()
@@ -138,7 +138,7 @@ class ServoJob(Job):
             self._adapter.end_servo()
 
     def _release(self, error: RobotError | None) -> None:
-        """A task that came too late to take over starts afresh, unless the arm was stopped meanwhile."""
+        """If a task still waits to take over, give it a job of its own, or fail it after a stop."""
         self._ownership.release()
         if task := self._next:
             try:

@@ -47,7 +47,7 @@ class StopLatch:
             self._stops = self._tripped_by = None
             return
         motion = self._tripped_by
-        # ``done`` is read first, since the error is set before it.
+        # A motion that succeeded after all does not count. ``done`` is read first, as it is set last.
         tripped = motion and (not motion.done or motion.error or motion.cancel_requested)
         if tripped or self._stops not in (None, stops):
             cause = f" ({motion.error})" if motion and motion.error else ""
@@ -55,7 +55,7 @@ class StopLatch:
         self._stops = stops
 
     def trip(self, motion: Motion) -> None:
-        """Count the end of the source's motion as a stop, unless the motion turns out to have succeeded."""
+        """Refuse the source as after a stop, because ``motion`` has failed or is ending."""
         self._tripped_by = motion
 
 

@@ -20,12 +20,14 @@ class _Spelling(Queries):
 
 
 class Script(Actions):
-    """Each method checks its arguments and adds a line. Send ``text`` with ``run_script``::
+    """Each method checks its arguments and adds a line. Send ``text`` with ``run_script``.
 
-    script = Script()
-    with script.repeat(3):
-        script.movel(above, v=0.1)
-        script.set_standard_digital_out(0, True)
+    For example::
+
+        script = Script()
+        with script.repeat(3):
+            script.movel(above, v=0.1)
+            script.set_standard_digital_out(0, True)
     """
 
     def __init__(self) -> None:

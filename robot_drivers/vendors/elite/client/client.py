@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import time
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
-from robot_drivers.core.errors import InvalidRequest, NotConfirmed, NotReady
+from robot_drivers.core.errors import ConfigError, InvalidRequest, NotConfirmed, NotReady
 from robot_drivers.core.link import Client, Network, network_of
 from robot_drivers.core.pose import Six
 from robot_drivers.vendors.elite.client.control import ControlCommands
 from robot_drivers.vendors.elite.client.functions import Actions, Queries
 from robot_drivers.vendors.elite.client.functions.declare import Call, Runs
 from robot_drivers.vendors.elite.client.links import Links
+from robot_drivers.vendors.elite.protocol.programs import REGISTER_BASE
 from robot_drivers.vendors.elite.protocol.script import script_body
 
 _Seconds = Annotated[float, Meta(gt=0, le=86400)]
@@ -30,8 +31,18 @@ class EliteClient(ControlCommands, Actions, Queries, Client):
     Units are metres, radians and seconds. Poses are x, y, z, roll, pitch, yaw.
     """
 
-    def __init__(self, host: str | Network | Links = "", *, links: Links | None = None) -> None:
-        self._links = links or (host if isinstance(host, Links) else Links(network_of(host), on_demand=True))
+    def __init__(
+        self,
+        host: str | Network | Links = "",
+        *,
+        register_base: int = REGISTER_BASE,
+        links: Links | None = None,
+    ) -> None:
+        if type(register_base) is not int or not 0 <= register_base <= REGISTER_BASE:
+            raise ConfigError(f"register_base must be a whole number from 0 to 32, not {register_base!r}")
+        if links is None and not isinstance(host, Links):
+            links = Links(network_of(host), register_base=register_base, on_demand=True)
+        self._links = cast(Links, links or host)
 
     def close(self) -> None:
         self._links.close()

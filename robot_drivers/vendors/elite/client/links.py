@@ -62,7 +62,7 @@ class Links:
     ) -> None:
         """Without ``commands``, only RTSI is opened."""
 
-        def heard(sample: Sample, stamp: float) -> None:
+        def on_each_sample(sample: Sample, stamp: float) -> None:
             self.scripts.follow(sample, stamp)
             self.primary.quiet += self._period
             on_sample(sample, stamp)
@@ -70,21 +70,24 @@ class Links:
         if commands:
             self.primary.start()
             self._watcher.start()
-        self.rtsi.start(heard, on_lost)
+        self.rtsi.start(on_each_sample, on_lost)
 
     def opened(self) -> Links:
         """These links, ready for scripts and RTSI's inputs."""
-        if self._on_demand:
+        if self._on_demand and not (self.rtsi.latest and self.primary.state and self.checked):
+            closed = self._watcher.closing.is_set
             with self._opening:
-                if self._watcher.closing.is_set():
-                    raise LinkError("the client has been closed")
-                if not self._watcher.started:
+                if not (self._watcher.started or closed()):
                     self.open(lambda *_: None, self._note_rtsi_problem, commands=True)
+            # Wait for the next attempts, since the controller may be up by now.
+            self._rtsi_problem = self.primary.problem = ""
             poll(
-                lambda: self._rtsi_problem or (self.rtsi.latest and self.checked), FIRST_FRAME_TIMEOUT, 0.005
+                lambda: closed() or self._rtsi_problem or (self.rtsi.latest and self.checked),
+                FIRST_FRAME_TIMEOUT,
+                0.005,
             )
-            if self.rtsi.latest is None and self._rtsi_problem:
-                raise LinkError(self._rtsi_problem)
+            if closed() or (self.rtsi.latest is None and self._rtsi_problem):
+                raise LinkError("the client has been closed" if closed() else self._rtsi_problem)
         return self
 
     def close(self) -> None:
