@@ -168,6 +168,8 @@ def stations(
         stack.callback(node.destroy_node)
         topics = stack.enter_context(contextlib.closing(Topics(node, [part[2] for part in parts])))
         wait_for(topics.flowing, "joint_states")
+        if driver:
+            wait_for(topics.ready, "a ready status")
         yield [Station(*part, topics) for part in parts]
 
 

@@ -35,7 +35,9 @@ class Topics:
         self._joints: dict[str, list[tuple[bytes, Any]]] = {namespace: [] for namespace in namespaces}
         self._subscriptions: list[tuple[Any, list[tuple[bytes, Any]] | None]] = []
         others = _SHARED | {f"{space}/{name}": kind for space in namespaces for name, kind in _OTHERS.items()}
-        self._subscriptions += [(self._subscribe(kind, name), None) for name, kind in others.items()]
+        self._statuses: dict[str, list[tuple[bytes, Any]]] = {f"{space}/status": [] for space in namespaces}
+        for name, kind in others.items():
+            self._subscriptions.append((self._subscribe(kind, name), self._statuses.get(name)))
         for namespace, kept in self._joints.items():
             self._subscriptions.append((self._subscribe(JointState, f"{namespace}/joint_states"), kept))
         self._fetching, self._closing = threading.Lock(), threading.Event()
@@ -44,6 +46,12 @@ class Topics:
 
     def flowing(self) -> bool:
         return all(self._joints.values())
+
+    def ready(self) -> bool:
+        """Whether every node would accept a goal. Joint states begin a moment earlier."""
+        return all(
+            kept and deserialize_message(kept[-1][0], RobotStatus).ready for kept in self._statuses.values()
+        )
 
     def joint_states(self, namespace: str, since: float) -> list[Heard]:
         self._fetch()

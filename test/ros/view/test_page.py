@@ -137,7 +137,7 @@ def _check_that_text_stays_text(page, client):
 def test_the_demo_waits_for_the_page_and_keeps_it_up(page):
     short_demo = (
         "from robot_drivers.bringup.interfaces import activate; activate();"
-        "from robot_drivers.ros import demo; demo._STEPS = demo._STEPS[:1];"
+        "from robot_drivers.ros.demo import steps; steps._STEPS = steps._STEPS[:1];"
         "from robot_drivers.cli import main, view; view._BROWSER_SECONDS = 300; main()"
     )
     with Running("demo", "--view", command=(sys.executable, "-c", short_demo)) as demo:
