@@ -83,6 +83,12 @@ def test_an_elite_client_with_registers_of_its_own_leaves_an_arms_alone(host):
         assert used and max(used) < 32
 
 
+@pytest.mark.parametrize("base", [-1, 33, 1.0, True, "0", None])
+def test_an_elite_client_refuses_a_bad_register_base(host, base):
+    with pytest.raises(ConfigError, match="register_base"):
+        VENDORS["elite"].client_class()(host, register_base=base)
+
+
 def test_an_elite_client_runs_a_script_and_writes_a_register(host):
     with VENDORS["elite"].simulator_class()(host) as sim, VENDORS["elite"].client_class()(host) as client:
         sim.arm.make_ready()

@@ -111,11 +111,12 @@ def parse_options(given: Mapping[str, object], options_type: type[_Options], pre
     """Keywords as the fields of one type, checked. ``prefix`` goes before their names in messages."""
     refuse_unknown(given, options_type.__struct_fields__)
     table = dict(zip(options_type.__struct_fields__, Setting.fields_of(options_type, prefix), strict=True))
-    # A version such as 1.7 is easily given as a number.
-    values = {
-        name: table[name].check(str(value) if str(value) in table[name].choices else _plain(value))
-        for name, value in given.items()
-    }
+    values = {}
+    for name, value in given.items():
+        setting = table[name]
+        # A version such as 1.7 is easily given as a number.
+        is_choice = setting.choices and str(value) in setting.choices
+        values[name] = setting.check(str(value) if is_choice else _plain(value))
     try:
         return options_type(**values)
     except ValueError as error:  # From its __post_init__.

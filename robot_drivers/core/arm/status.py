@@ -33,7 +33,7 @@ class StatusReporter:
         # Not every controller counts following set-points as moving.
         moving = not paused if isinstance(owner, ServoJob) else state.status.moving
         mode.update(paused=paused, moving=moving, message=str(refusal) if refusal else state.status.message)
-        mode["blocked"] = state.status.blocked or self.ownership.session.feedback.silent_port
+        mode["blocked"] = state.status.blocked or self._feedback.silent_port
         return RobotStatus(**mode, connected=True, ready=refusal is None, owner=kind, stops=stops)
 
     def _announce(self) -> None:

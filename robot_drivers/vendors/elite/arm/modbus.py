@@ -130,17 +130,17 @@ class EliteModbus(ModbusBackend):
     def _await_values(self, target: TcpTarget) -> None:
         """The absence of an error may show before the first answer, so it must hold for two polls."""
         place = f"the Modbus device at {target.host}:{target.port}"
-        deadline, normal = time.monotonic() + _DEVICE_TIME, False
+        deadline, healthy = time.monotonic() + _DEVICE_TIME, False
         while True:
             device, connection, *_ = *self._client.modbus_get_error(_SIGNAL), -1, 0
             if device > 0:
                 raise CommandRefused(f"{place} answered with exception {device}", device)
-            if normal and not (device or connection):
+            if healthy and not (device or connection):
                 return
             if connection or time.monotonic() > deadline:
                 cause = os.strerror(connection) if 0 < connection < 200 else "no answer"
                 raise LinkError(f"the controller cannot reach {place}: {cause}; check its address and unit")
-            normal = not device
+            healthy = not device
             time.sleep(2.0 / _FREQUENCY)
 
     def _open_port(self, target: RtuTarget) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from robot_drivers.core.adapter.options import VendorOptions
-from robot_drivers.vendors.elite.protocol.programs import REGISTER_BASE
+from robot_drivers.vendors.elite.protocol.programs import MAX_REGISTER_BASE, REGISTER_BASE
 
 
 class EliteOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
@@ -15,7 +15,12 @@ class EliteOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
         float, Meta(ge=10, le=250, description="Feedback frames per second. It must divide 250.")
     ] = 250.0
     register_base: Annotated[
-        int, Meta(ge=0, le=32, description="The first of the registers that the driver uses, in each bank.")
+        int,
+        Meta(
+            ge=0,
+            le=MAX_REGISTER_BASE,
+            description="The first of the registers that the driver uses, in each bank.",
+        ),
     ] = REGISTER_BASE
     servo_time: Annotated[float, Meta(ge=0.004, le=0.02, description="Seconds between set-points.")] = 0.004
     servo_lookahead: Annotated[

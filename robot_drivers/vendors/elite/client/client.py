@@ -7,15 +7,16 @@ from typing import Annotated, Any, cast
 
 from msgspec import Meta
 
+from robot_drivers.core.adapter.options import Setting
 from robot_drivers.core.commands import Effect, command
-from robot_drivers.core.errors import ConfigError, InvalidRequest, NotConfirmed, NotReady
+from robot_drivers.core.errors import InvalidRequest, NotConfirmed, NotReady
 from robot_drivers.core.link import Client, Network, network_of
 from robot_drivers.core.pose import Six
 from robot_drivers.vendors.elite.client.control import ControlCommands
 from robot_drivers.vendors.elite.client.functions import Actions, Queries
 from robot_drivers.vendors.elite.client.functions.declare import Call, Runs
 from robot_drivers.vendors.elite.client.links import Links
-from robot_drivers.vendors.elite.protocol.programs import REGISTER_BASE
+from robot_drivers.vendors.elite.protocol.programs import MAX_REGISTER_BASE, REGISTER_BASE
 from robot_drivers.vendors.elite.protocol.script import script_body
 
 _Seconds = Annotated[float, Meta(gt=0, le=86400)]
@@ -38,8 +39,7 @@ class EliteClient(ControlCommands, Actions, Queries, Client):
         register_base: int = REGISTER_BASE,
         links: Links | None = None,
     ) -> None:
-        if type(register_base) is not int or not 0 <= register_base <= REGISTER_BASE:
-            raise ConfigError(f"register_base must be a whole number from 0 to 32, not {register_base!r}")
+        Setting("register_base", REGISTER_BASE, "", minimum=0, maximum=MAX_REGISTER_BASE).check(register_base)
         if links is None and not isinstance(host, Links):
             links = Links(network_of(host), register_base=register_base, on_demand=True)
         self._links = cast(Links, links or host)

@@ -22,6 +22,7 @@ _BRAKING = 8.0  # rad/s^2, as in Elite's own streaming script
 _PAGE_PATIENCE = 500  # control cycles
 #: By default the driver uses the registers from this one on, in each bank.
 REGISTER_BASE = 32
+MAX_REGISTER_BASE = 32
 
 
 class Phase(enum.IntEnum):

@@ -59,8 +59,8 @@ class MechMindClient(VisionCommands, VizCommands):
         self._link.close()
 
     def wait_connected(self, timeout: float = 5.0) -> None:
-        if not poll(lambda: not self._link.problem, timeout, 0.005):
-            raise LinkError(self._link.problem)
+        if not poll(lambda: not self._link.problem, timeout, 0.005) and (problem := self._link.problem):
+            raise LinkError(problem)
 
     @property
     def link_problem(self) -> str:
