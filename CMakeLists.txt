@@ -4,7 +4,7 @@ project(robot_drivers)
 option(INTERFACES_ONLY "Build msg/, srv/ and action/ alone: pip has installed the rest" OFF)
 
 include(cmake/interfaces.cmake)
-generate_interfaces(builtin_interfaces geometry_msgs std_msgs)
+generate_interfaces(builtin_interfaces geometry_msgs std_msgs trajectory_msgs)
 
 function(install_executable name module function)
   configure_file(cmake/executable.py.in "executables/${name}" @ONLY
@@ -22,7 +22,7 @@ if(NOT INTERFACES_ONLY)
     PATTERN "__pycache__" EXCLUDE)
 
   install_executable(robot-drivers robot_drivers.cli main)
-  foreach(vendor dobot jaka elite duco mech_mind)
+  foreach(vendor dobot jaka elite duco mech_mind cell)
     install_executable(${vendor}_node robot_drivers.bringup.nodes ${vendor}_node)
   endforeach()
 endif()

@@ -18,5 +18,10 @@ arms:
     parameters:
       tcp_speed_limit: 0.25
       max_speed: 0.25
+      servo_lag: 0.05         # s; the arms start together if each one's lag is known
     simulator:
       lag: 0.05               # s; used only with --sim
+boxes:                        # MoveIt plans around these
+  - name: table
+    size: [1.2, 2.2, 0.05]
+    pose: {xyz: [0, 0, -0.025]}

@@ -1,4 +1,4 @@
-"""Cell files: the arms and cameras of one workplace. docs/cells.md describes the format."""
+"""Cell files: the arms, cameras and boxes of one workplace. docs/cells.md describes the format."""
 
 import os
 import re
@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from robot_drivers.bringup.cell_boxes import read_boxes
 from robot_drivers.bringup.cell_names import kept_apart
 from robot_drivers.bringup.devices import Device, checked_namespace, parameter_table
 from robot_drivers.bringup.simulators import check_option
+from robot_drivers.core.description.workcell import Box
 from robot_drivers.core.document import POSE_KEYS, Entry, check_version, read_document, read_origin
 from robot_drivers.core.link import checked_host
 from robot_drivers.core.model import load_model
@@ -39,13 +41,14 @@ class Cell:
     #: The frame that poses are given in.
     frame: str
     devices: tuple[Device, ...]
+    boxes: tuple[Box, ...] = ()
 
 
 def load_cell(path: str | Path) -> Cell:
     """Raises ConfigError, with the file and line, for anything that a node would refuse."""
     document = read_document(Path(path).expanduser(), "a cell file", MAX_BYTES)
     check_version(document, VERSION)
-    top = document.mapping(("version", "frame", "arms", "cameras"))
+    top = document.mapping(("version", "frame", "arms", "cameras", "boxes"))
     frame = _frame(top["frame"]) if "frame" in top else "world"
     arms, cameras = (top[key].items() if key in top else [] for key in ("arms", "cameras"))
     if not 0 < len(arms + cameras) <= MAX_DEVICES:
@@ -62,7 +65,8 @@ def load_cell(path: str | Path) -> Cell:
                 raise where.error(f"the {key} {shown!r} is already used on line {claims[key, value]}")
             claims[key, value] = where.line
         devices.append(device)
-    return Cell(frame, kept_apart(devices, frame))
+    apart = kept_apart(devices, frame)
+    return Cell(frame, apart, read_boxes(top["boxes"], frame, apart, _name) if "boxes" in top else ())
 
 
 def _unique_values(device: Device) -> Iterator[tuple[str, object, str]]:
@@ -84,9 +88,8 @@ def _device(entry: Entry, keys: _Keys, is_arm: bool, frame: str, earlier: list[D
         with keys[key].blamed():
             return check(text)
 
-    name, vendor = read("name", str), read("vendor", get_vendor)
-    if not _NAME.fullmatch(name):
-        raise keys["name"].error(f"the name {name!r} must be a letter and up to 63 letters, digits or _")
+    read("name", str)
+    name, vendor = _name(keys["name"]), read("vendor", get_vendor)
     if vendor.is_arm != is_arm:
         fitting = ", ".join(other.name for other in VENDORS.values() if other.is_arm == is_arm)
         raise keys["vendor"].error(f"{vendor.name} does not belong under {entry.key}; these do: {fitting}")
@@ -144,6 +147,12 @@ def _arm_of_camera(entry: Entry, keys: _Keys, devices: list[Device]) -> Device |
     if (name := keys["arm"].text()).lower() not in arms:
         raise keys["arm"].error(f"no arm is named {name!r}; the cell has: {names}")
     return arms[name.lower()]
+
+
+def _name(entry: Entry) -> str:
+    if not _NAME.fullmatch(name := entry.text()):
+        raise entry.error(f"the name {name!r} must be a letter and up to 63 letters, digits or _")
+    return name
 
 
 def _frame(entry: Entry) -> str:

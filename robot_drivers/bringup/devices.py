@@ -1,7 +1,7 @@
 """One arm or camera to bring up: its node's namespace and parameters, checked before anything starts."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -62,6 +62,12 @@ def checked_namespace(text: str) -> str:
             "starting with a letter"
         )
     return namespace
+
+
+def cell_namespace(devices: Sequence[Device]) -> str:
+    """For the cell node, and MoveIt with it: the root, unless an arm has its `joint_states` there."""
+    taken = {device.namespace for device in devices if device.vendor.is_arm}
+    return next(name for name in ("", *("cell" + "_" * n for n in range(len(taken)))) if name not in taken)
 
 
 def single_device(

@@ -9,12 +9,18 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from robot_drivers.bringup.cell import load_cell
+from robot_drivers.bringup.cell import Cell, load_cell
 from robot_drivers.bringup.devices import Device, single_device
-from robot_drivers.bringup.programs import Program, device_programs
-from robot_drivers.core.description import rviz_config, write_moveit
+from robot_drivers.bringup.planning import planned_arms, with_planned_tcp, workcell
+from robot_drivers.bringup.programs import Program, cell_node, device_programs
+from robot_drivers.core.description import rviz_config
+from robot_drivers.core.description.moveit import MoveItConfig, is_humble
+from robot_drivers.core.description.moveit_files import servo_stem, write_files
+from robot_drivers.core.description.rviz import planning_rviz_config
+from robot_drivers.core.description.workcell import name_from
 from robot_drivers.core.document import truth
 from robot_drivers.core.errors import ConfigError
+from robot_drivers.ros.topics import NOT_RECORDED
 from robot_drivers.vendors import ARM_VENDORS, VENDORS
 
 _Values = Mapping[str, str]
@@ -22,7 +28,10 @@ _Values = Mapping[str, str]
 # Name -> (default, description).
 _OUTPUTS = {
     "rviz": ("false", "Start RViz."),
-    "record": ("false", "Record every topic with rosbag: true, or the name of the bag's new folder."),
+    "record": (
+        "false",
+        "Record all but the command topics with rosbag: true, or the name of the bag's new folder.",
+    ),
 }
 _SIM = {"sim": ("false", "Start a simulator and use it, in place of a real controller.")}
 _DEVICE = {
@@ -38,13 +47,19 @@ _ARM = {
     "prefix": ("", "Goes before every joint and frame name."),
     "read_only": ("false", "Only watch: send nothing that has a side effect."),
 }
-_CELL = {"cell": ("", "The cell file."), **_SIM, **_OUTPUTS}
+_CELL = {
+    "cell": ("", "The cell file."),
+    "cell_node": ("false", "Also start the node that runs one trajectory on several arms."),
+    **_SIM,
+    **_OUTPUTS,
+}
 _MOVEIT = {
     "vendor": ("", f"One of {', '.join(ARM_VENDORS)}."),
     **{name: argument for name, argument in _ARM.items() if name not in ("params_file", "read_only")},
     "cell": ("", "A cell file, in place of vendor, host, model, namespace and prefix."),
-    "arm": ("", "The arm of the cell that MoveIt plans for. Needed if it has several."),
-    "servo": ("false", "Also start MoveIt Servo."),
+    "arm": ("", "The one arm of the cell that MoveIt knows of. Empty means all."),
+    "servo": ("false", "Also start MoveIt Servo, for each arm."),
+    "speed_share": ("1.0", "The share of the arms' limits that MoveIt plans with, from 0.01 to 1."),
     "rviz": ("true", "Start RViz with the planning panel."),
 }
 
@@ -67,6 +82,13 @@ def _flag(values: _Values, name: str) -> bool:
         raise ConfigError(f"{name} must be true or false, not {values[name]!r}") from None
 
 
+def _number(values: _Values, name: str) -> float:
+    try:
+        return float(values[name])
+    except ValueError:
+        raise ConfigError(f"{name} must be a number such as 0.25, not {values[name]!r}") from None
+
+
 def _one_device(vendor: str, values: _Values) -> Device:
     return single_device(
         vendor,
@@ -85,66 +107,72 @@ def _plan_device(vendor: str, values: _Values) -> list[Program]:
     ros_args = ["--ros-args", "--params-file", values["params_file"]] if values["params_file"] else []
     programs = device_programs([device], sim=_flag(values, "sim"), ros_args=ros_args)
     frame = device.description().root if device.vendor.is_arm else "base"
-    return programs + _rviz(values, [device], frame)
+    return programs + _rviz(values, rviz_config(*_namespaces([device]), fixed_frame=frame))
 
 
 def _plan_cell(values: _Values) -> list[Program]:
     if not values["cell"]:
         raise ConfigError("give the cell file: cell:=FILE.yaml")
     cell = load_cell(values["cell"])
-    return device_programs(cell.devices, sim=_flag(values, "sim")) + _rviz(values, cell.devices, cell.frame)
+    programs = device_programs(cell.devices, sim=_flag(values, "sim"))
+    if _flag(values, "cell_node"):
+        programs.append(cell_node(cell.devices))
+    return programs + _rviz(values, rviz_config(*_namespaces(cell.devices), fixed_frame=cell.frame))
 
 
 def _plan_moveit(values: _Values) -> list[Program]:
-    devices, arm = _moveit_devices(values)
-    description, folder = arm.description(planning=True), _scratch()
-    write_moveit(description, folder)
-    group, servo = (
-        ("--ros-args", "--params-file", str(folder / f"{name}.params.yaml"))
-        for name in ("move_group", "servo")
-    )
-    programs = device_programs(devices, sim=_flag(values, "sim"))
-    programs.append(Program("move_group", ("move_group", *group), arm.namespace, "moveit_ros_move_group"))
-    if _flag(values, "servo"):
-        executable = "servo_node_main" if os.environ.get("ROS_DISTRO") in ("humble", "iron") else "servo_node"
-        programs.append(Program("servo_node", (executable, *servo), arm.namespace, "moveit_servo"))
-    cameras = [device for device in devices if not device.vendor.is_arm]
-    return programs + _rviz(values, [arm, *cameras], description.root, planning=group)
+    cell, sim, share = _moveit_cell(values), _flag(values, "sim"), _number(values, "speed_share")
+    arms = {arm.name: with_planned_tcp(arm, sim=sim) for arm in planned_arms(cell, values["arm"], "arm:=")}
+    planned, folder = workcell(cell, list(arms.values())), _scratch()
+    write_files(MoveItConfig(planned, speed_share=share), folder)
+
+    def parameters(stem: str) -> tuple[str, ...]:
+        return "--ros-args", "--params-file", str(folder / f"{stem}.params.yaml")
+
+    programs = device_programs([arms.get(device.name, device) for device in cell.devices], sim=sim)
+    if len(arms) > 1:
+        programs.append(cell_node(cell.devices))
+    group = parameters("move_group")
+    programs.append(Program("move_group", ("move_group", *group), planned.namespace, "moveit_ros_move_group"))
+    for arm in planned.arms if _flag(values, "servo") else ():
+        stem = servo_stem(planned, arm)
+        command = ("servo_node_main" if is_humble() else "servo_node", *parameters(stem))
+        if start := name_from(arm.namespace, planned.namespace):
+            command += ("-r", f"get_planning_scene:={start}get_planning_scene")
+        programs.append(Program(f"{stem}_node", command, arm.namespace, "moveit_servo"))
+    # With move_group's setting, RViz would echo the scene over it, and listeners would lose obstacles.
+    arguments = (*group, "-p", "publish_planning_scene:=false")
+    config = planning_rviz_config(planned, _namespaces(cell.devices)[1])
+    return programs + _rviz(values, config, planned.namespace, arguments)
 
 
-def _moveit_devices(values: _Values) -> tuple[Sequence[Device], Device]:
-    """Everything to run, and the arm to plan for."""
+def _moveit_cell(values: _Values) -> Cell:
     if not values["cell"]:
         if not values["vendor"]:
             raise ConfigError(f"give vendor:={'|'.join(ARM_VENDORS)}, or cell:=FILE.yaml")
-        devices: Sequence[Device] = [_one_device(values["vendor"], values)]
-    elif extra := [name for name in ("vendor", "host", "model", "namespace", "prefix") if values[name]]:
+        return Cell("", (_one_device(values["vendor"], values),))
+    if extra := [name for name in ("vendor", "host", "model", "namespace", "prefix") if values[name]]:
         raise ConfigError(f"{extra[0]} is set in the cell file, not beside cell:=")
-    else:
-        devices = load_cell(values["cell"]).devices
-    arms = [device for device in devices if device.vendor.is_arm]
-    chosen = [arm for arm in arms if values["arm"].lower() in ("", arm.name.lower())]
-    if len(chosen) != 1:
-        names = "|".join(arm.name for arm in arms)
-        raise ConfigError(f"MoveIt plans for one arm; give arm:={names}" if arms else "MoveIt needs an arm")
-    return devices, chosen[0]
+    return load_cell(values["cell"])
 
 
-def _rviz(
-    values: _Values, devices: Sequence[Device], frame: str, planning: Sequence[str] = ()
-) -> list[Program]:
+def _namespaces(devices: Sequence[Device]) -> tuple[list[str], list[str]]:
+    """Of the arms, and of the cameras."""
+    arms = [device.namespace for device in devices if device.vendor.is_arm]
+    return arms, [device.namespace for device in devices if not device.vendor.is_arm]
+
+
+def _rviz(values: _Values, config: str, namespace: str = "", arguments: Sequence[str] = ()) -> list[Program]:
     if not _flag(values, "rviz"):
         return []
-    arms = [device.namespace for device in devices if device.vendor.is_arm]
-    cameras = [device.namespace for device in devices if not device.vendor.is_arm]
-    config = _scratch() / "robot_drivers.rviz"
-    config.write_text(rviz_config(arms, cameras, fixed_frame=frame, moveit=bool(planning)), encoding="utf-8")
-    namespace = arms[0] if planning else ""
-    return [Program("rviz2", ("rviz2", "-d", str(config), *planning), namespace, "rviz2", essential=False)]
+    file = _scratch() / "robot_drivers.rviz"
+    file.write_text(config, encoding="utf-8")
+    return [Program("rviz2", ("rviz2", "-d", str(file), *arguments), namespace, "rviz2", essential=False)]
 
 
 def _recorder(record: str) -> list[Program]:
     command = ["ros2", "bag", "record", "--all", "--include-hidden-topics"]
+    command += ["--exclude" if is_humble() else "--exclude-regex", NOT_RECORDED]
     try:
         if not truth(record or "false"):
             return []

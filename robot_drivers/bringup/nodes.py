@@ -34,6 +34,10 @@ def _run(vendor: str, argv: Sequence[str] | None = None) -> int:
         # Every message type imports ROS's code generator, which does without this large part.
         sys.modules.setdefault("rosidl_generator_py.generate_py_impl", cast(ModuleType, None))
         activate()
+        if vendor == "cell":
+            from robot_drivers.ros.cell.node import main as cell_main
+
+            return cell_main(argv)
         if get_vendor(vendor).is_arm:
             from robot_drivers.ros.arm.node import main as arm_main
 
@@ -55,6 +59,7 @@ jaka_node = partial(_run, "jaka")
 elite_node = partial(_run, "elite")
 duco_node = partial(_run, "duco")
 mech_mind_node = partial(_run, "mech_mind")
+cell_node = partial(_run, "cell")
 
 if __name__ == "__main__":
     sys.exit(_run(sys.argv[1], sys.argv[2:]))

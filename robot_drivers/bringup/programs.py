@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from robot_drivers.bringup.devices import Device
+from robot_drivers.bringup.devices import Device, cell_namespace
 from robot_drivers.bringup.simulators import claim_address
 from robot_drivers.core.errors import ConfigError
 
@@ -51,6 +51,16 @@ def device_programs(
                 )
         programs.append(_node(device, ros_args))
     return programs
+
+
+def cell_node(devices: Sequence[Device]) -> Program:
+    arms = [f"/{device.namespace}" for device in devices if device.vendor.is_arm]
+    if len(arms) < 2:
+        raise ConfigError("the cell node is for a cell of two or more arms")
+    command = (sys.executable, "-m", "robot_drivers.bringup.nodes", "cell")
+    return Program(
+        "cell_node", (*command, "--ros-args", "-p", f"arms:={json.dumps(arms)}"), cell_namespace(devices)
+    )
 
 
 def _simulated(device: Device, address: str) -> Device:

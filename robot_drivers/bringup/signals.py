@@ -4,7 +4,9 @@ import atexit
 import ctypes
 import os
 import signal
+import time
 from pathlib import Path
+from typing import NoReturn
 
 _PARENT = "_ROBOT_DRIVERS_PARENT"
 _PR_SET_PDEATHSIG = 1
@@ -21,6 +23,12 @@ def interrupt_on_signals() -> None:
         signal.signal(number, interrupt)
         # `ros2 launch` repeats Ctrl-C, and an exiting Python has put the deadly default handler back.
         atexit.register(signal.signal, number, signal.SIG_IGN)
+
+
+def wait_for_interrupt() -> NoReturn:
+    """`signal.pause` would sleep through a signal that the kernel hands to another thread."""
+    while True:
+        time.sleep(0.1)
 
 
 def ignore_interrupts() -> None:

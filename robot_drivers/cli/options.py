@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,3 +16,8 @@ CaptureFile = Annotated[
 Model = Annotated[
     str, typer.Option(help="The arm's model, or a model file. Each vendor has a default.", show_default=False)
 ]
+
+
+def is_cell(target: str) -> bool:
+    """Whether an argument that may be a vendor is a cell file."""
+    return target not in VENDORS and ("." in target or "/" in target or Path(target).is_file())

@@ -1,11 +1,11 @@
 """`robot-drivers replay`."""
 
 import contextlib
-import signal
 from typing import Annotated
 
 import typer
 
+from robot_drivers.bringup.signals import wait_for_interrupt
 from robot_drivers.core.link.capture import read_capture
 
 
@@ -22,5 +22,4 @@ def replay(
         print(
             f"{what} replay ready on {host}, ports {', '.join(map(str, server.ports.values()))}", flush=True
         )
-        while True:
-            signal.pause()
+        wait_for_interrupt()

@@ -1,13 +1,13 @@
 """`robot-drivers sim`."""
 
 import contextlib
-import signal
 from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
+from robot_drivers.bringup.signals import wait_for_interrupt
 from robot_drivers.bringup.simulators import describe_options, make_simulator
 from robot_drivers.cli.options import AnyVendor, Model
 from robot_drivers.core.errors import ConfigError
@@ -43,8 +43,7 @@ def sim(
         what = f"{brand.title} {simulator.model.name}" if brand.is_arm else brand.title
         ports = ", ".join(str(server.port) for server in simulator.servers.values())
         print(f"{what} simulator ready on {host}, ports {ports}", flush=True)
-        while True:
-            signal.pause()
+        wait_for_interrupt()
 
 
 def _own_options(words: Sequence[str]) -> dict[str, str]:

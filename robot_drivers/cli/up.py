@@ -1,13 +1,12 @@
 """`robot-drivers up`."""
 
 import dataclasses
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
-from robot_drivers.cli.options import CaptureFile, Host, Model
+from robot_drivers.cli.options import CaptureFile, Host, Model, is_cell
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.vendors import VENDORS
 
@@ -39,6 +38,10 @@ def up(
         bool, typer.Option("--read-only", help="Only watch: send the arms nothing that has a side effect.")
     ] = False,
     capture: CaptureFile = "",
+    with_cell_node: Annotated[
+        bool,
+        typer.Option("--cell-node", help="Also start the node that runs one trajectory on several arms."),
+    ] = False,
 ) -> None:
     """Run a device's node, or one for each device of a cell, until Ctrl-C.
 
@@ -47,11 +50,11 @@ def up(
     from robot_drivers.bringup.cell import load_cell
     from robot_drivers.bringup.devices import single_device
     from robot_drivers.bringup.interfaces import activate
-    from robot_drivers.bringup.programs import device_programs
+    from robot_drivers.bringup.programs import cell_node, device_programs
     from robot_drivers.bringup.supervisor import ChildEnded, Supervisor
 
     given = {"host": host, "model": model, "namespace": namespace, "prefix": prefix, "capture": capture}
-    if not _is_cell(target):
+    if not is_cell(target):
         devices = [
             single_device(
                 target,
@@ -74,6 +77,8 @@ def up(
             for device in load_cell(target).devices
         ]
     programs = device_programs(devices, sim=sim, ros_args=context.meta[_ROS_ARGS])
+    if with_cell_node:
+        programs.append(cell_node(devices))
     try:
         activate()
         with Supervisor(programs) as supervisor:
@@ -84,7 +89,3 @@ def up(
         if ended.status <= 0:
             raise
         raise typer.Exit(min(ended.status, 2)) from None
-
-
-def _is_cell(target: str) -> bool:
-    return target not in VENDORS and ("." in target or "/" in target or Path(target).is_file())

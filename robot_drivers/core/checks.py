@@ -86,6 +86,11 @@ def degrees_hint(value: float, lower: float, upper: float) -> str:
     return "; this looks like degrees, and angles are radians" if looks_so else ""
 
 
+def capped(limits: JointLimits, speed: float) -> JointLimits:
+    """With no joint faster than ``speed``."""
+    return dataclasses.replace(limits, velocity=tuple(min(limit, speed) for limit in limits.velocity))
+
+
 def widened(limits: JointLimits, here: Joints) -> JointLimits:
     """The limits for an arm that stands at ``here``, which may be outside them."""
     if not here:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from builtin_interfaces.msg import Time
+from builtin_interfaces.msg import Duration, Time
 from geometry_msgs.msg import Pose as PoseMessage
 from geometry_msgs.msg import PoseStamped, TransformStamped
 
@@ -22,6 +22,19 @@ def seconds(time: Any) -> float:
 
 def time_message(nanoseconds: int) -> Any:
     return Time(sec=nanoseconds // 1_000_000_000, nanosec=nanoseconds % 1_000_000_000)
+
+
+def duration_message(span: float) -> Any:
+    sec, nanosec = divmod(round(span * 1e9), 1_000_000_000)
+    return Duration(sec=sec, nanosec=nanosec)
+
+
+def refuse_multi_dof(goal: Any) -> None:
+    """Of a FollowJointTrajectory goal."""
+    multi_dof = goal.multi_dof_trajectory
+    components = goal.component_path_tolerance or goal.component_goal_tolerance
+    if multi_dof.joint_names or multi_dof.points or components:
+        raise InvalidRequest("this arm has no multi-DOF joints; leave their trajectory and tolerances empty")
 
 
 def checked_pose(position: Any, orientation: Any, what: str) -> Pose:

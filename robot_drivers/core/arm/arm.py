@@ -405,6 +405,11 @@ def session_of(arm: Arm[Any]) -> Session:
     return arm._session
 
 
+def tool_of(arm: Arm[Any]) -> Pose:
+    """The controller's active tool, in ``tool0``. Raises if there is no feedback, or the model is wrong."""
+    return arm._tcp.tool()
+
+
 def streams_of(arm: Arm[Any]) -> Streams:
     """For the node, which hears live input before it converts it."""
     return arm._streams

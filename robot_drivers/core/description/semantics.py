@@ -8,28 +8,42 @@ from xml.etree.ElementTree import Element, SubElement
 
 from robot_drivers.core.description.robot import Description
 from robot_drivers.core.description.urdf import xml_text
-
-ARM_GROUP = "arm"
-_GRIPPER_GROUP = "gripper"
+from robot_drivers.core.description.workcell import ALL_ARMS, PlannedArm, Workcell, one_arm
 
 
 def srdf(description: Description) -> str:
-    robot = Element("robot", name=description.name)
-    first = description.tree.joints[description.joint_names[0]].parent
-    SubElement(SubElement(robot, "group", name=ARM_GROUP), "chain", base_link=first, tip_link=description.tip)
-    _add_state(
-        robot, ARM_GROUP, "home", dict(zip(description.joint_names, description.model.home, strict=True))
-    )
-    if description.gripper_joint:
-        joint = description.tree.joints[description.gripper_joint]
-        SubElement(SubElement(robot, "group", name=_GRIPPER_GROUP), "joint", name=joint.name)
-        _add_state(robot, _GRIPPER_GROUP, "open", {joint.name: joint.upper})
-        _add_state(robot, _GRIPPER_GROUP, "closed", {joint.name: joint.lower})
-        ends = {"parent_link": description.tip, "parent_group": ARM_GROUP}
-        SubElement(robot, "end_effector", {"name": _GRIPPER_GROUP, "group": _GRIPPER_GROUP, **ends})
-    for one, other in (*_neighbours(description), *description.touching):
+    return cell_srdf(one_arm(description))
+
+
+def cell_srdf(cell: Workcell) -> str:
+    robot = Element("robot", name=cell.name)
+    for arm in cell.arms:
+        _add_arm(robot, arm)
+    if len(cell.arms) > 1:
+        group = SubElement(robot, "group", name=ALL_ARMS)
+        group.extend(Element("group", name=arm.group) for arm in cell.arms)
+        _add_state(robot, ALL_ARMS, "home", dict(pair for arm in cell.arms for pair in _home(arm).items()))
+    for one, other in {frozenset(pair): pair for pair in _unchecked(cell)}.values():
         SubElement(robot, "disable_collisions", link1=one, link2=other, reason="Adjacent")
     return xml_text(robot)
+
+
+def _add_arm(robot: Element, arm: PlannedArm) -> None:
+    description, hand = arm.description, arm.gripper_group
+    first = description.tree.joints[description.joint_names[0]].parent
+    SubElement(SubElement(robot, "group", name=arm.group), "chain", base_link=first, tip_link=description.tip)
+    _add_state(robot, arm.group, "home", _home(arm))
+    if description.gripper_joint:
+        joint = description.tree.joints[description.gripper_joint]
+        SubElement(SubElement(robot, "group", name=hand), "joint", name=joint.name)
+        _add_state(robot, hand, "open", {joint.name: joint.upper})
+        _add_state(robot, hand, "closed", {joint.name: joint.lower})
+        ends = {"parent_link": description.tip, "parent_group": arm.group}
+        SubElement(robot, "end_effector", {"name": hand, "group": hand, **ends})
+
+
+def _home(arm: PlannedArm) -> dict[str, float]:
+    return dict(zip(arm.description.joint_names, arm.description.model.home, strict=True))
 
 
 def _add_state(robot: Element, group: str, name: str, positions: Mapping[str, float]) -> None:
@@ -38,15 +52,23 @@ def _add_state(robot: Element, group: str, name: str, positions: Mapping[str, fl
         SubElement(state, "joint", name=joint, value=str(position))
 
 
-def _neighbours(description: Description) -> Iterator[tuple[str, str]]:
-    """Links of one rigid body, or of two bodies that one joint connects, or the gripper's fingers."""
-    fingers = {
-        name
-        for name, joint in description.tree.joints.items()
-        if description.gripper_joint == (joint.mimic[0] if joint.mimic else name)
-    }
-    carriers = {link: description.tree.carriers(link) for link in description.tree.solid}
+def _unchecked(cell: Workcell) -> Iterator[tuple[str, str]]:
+    """Links of one rigid body. Within an arm and what it carries, also neighbours, and the fingers."""
+    carriers = {link: cell.tree.carriers(link) for link in cell.tree.solid}
+    parts = []
+    for description in (arm.description for arm in cell.arms):
+        carried = {box.name for box in cell.boxes if description.joint_names[0] in carriers[box.name]}
+        fingers = {
+            name
+            for name, joint in description.tree.joints.items()
+            if description.gripper_joint == (joint.mimic[0] if joint.mimic else name)
+        }
+        parts.append(({*description.tree.solid, *carried}, fingers))
     for (one, ours), (other, theirs) in combinations(carriers.items(), 2):
         between = set(ours) ^ set(theirs)
-        if len(between) <= 1 or between <= fingers:
+        if not between or any(
+            {one, other} <= links and (len(between) == 1 or between <= fingers) for links, fingers in parts
+        ):
             yield one, other
+    for arm in cell.arms:
+        yield from arm.description.touching

@@ -46,9 +46,17 @@ def arm_element(
     return robot
 
 
-def add_frame(robot: Element, name: str, parent: str, pose: Pose) -> None:
-    SubElement(robot, "link", name=name)
+def add_frame(robot: Element, name: str, parent: str, pose: Pose) -> Element:
+    link = SubElement(robot, "link", name=name)
     _add_joint(robot, f"{parent}-{name}", "fixed", parent, name, pose)
+    return link
+
+
+def add_box(link: Element, size: Iterable[float]) -> None:
+    visual, sides = SubElement(link, "visual"), _numbers(size, digits=6)
+    for element in (visual, SubElement(link, "collision")):
+        SubElement(SubElement(element, "geometry"), "box", size=sides)
+    SubElement(SubElement(visual, "material", name="cell_box"), "color", rgba="0.55 0.5 0.42 1")
 
 
 def move_frame(robot: Element, name: str, parent: str, pose: Pose) -> None:

@@ -15,8 +15,8 @@ from robot_drivers.core.trajectory.spline import Array, Spline, evaluate
 
 #: Planners round, so a speed that is meant to be on the limit may be just above it.
 _ROUNDING = 1.001
-#: Interpolating a plan that runs at the limit overshoots it a little. Such a plan is slowed, not refused.
-_OVERSHOOT = 1.05
+#: Interpolating a plan that runs at the limit overshoots it. Such a plan is slowed by up to half.
+_OVERSHOOT = 2.0
 #: rad. Set-points are clipped to the limits, so this much overshoot between points is harmless.
 _POSITION_SLACK = 1e-4
 #: rad/s. The most that counts as "at rest" at a goal's last point.
@@ -27,8 +27,8 @@ _RESOLUTION = 0.002
 
 def check_feasible(
     spline: Spline, limits: JointLimits, names: tuple[str, ...], lead_in_to: int | None = None
-) -> float:
-    """Return the highest rate, up to 1, at which the spline keeps to the speed limits.
+) -> tuple[float, str]:
+    """Return the highest rate, up to 1, at which the spline keeps to the speed limits, and why it is lower.
 
     With ``lead_in_to``, the spline's first point is the arm itself, and that is the number of its second.
     """
@@ -54,7 +54,7 @@ def check_feasible(
     # An arm that stands outside its limits may come back in.
     lower = np.minimum(limits.lower, spline.positions[0])
     upper = np.maximum(limits.upper, spline.positions[0])
-    peak = 1.0
+    peak = (1.0, "")
     for segments in spline.chunks():
 
         def within(index: int, first: int = int(segments[0])) -> str:
@@ -69,7 +69,9 @@ def check_feasible(
                 f"{within(index)}, {names[joint]} would overshoot to {value:g} rad, outside its limits of "
                 f"{limits.lower[joint]:g} to {limits.upper[joint]:g}; lower the velocities or add points"
             )
-    return 1.0 / peak
+    share, cause = peak
+    slowed = f"slowed to {100 / share:.1f} % of the planned speed: {cause}"
+    return 1.0 / share, slowed if share > _ROUNDING else ""
 
 
 def _extremes(spline: Spline, segments: NDArray[np.int_]) -> tuple[Array, Array, Array]:
@@ -91,14 +93,21 @@ def _check_speeds(
     names: tuple[str, ...],
     place: Callable[[int], str],
     typed: bool = False,
-) -> float:
-    """Return the highest share of a limit."""
+) -> tuple[float, str]:
+    """Return the highest share of a limit, and where that is."""
+    if not len(speeds):
+        return 0.0, ""
     shares = abs(speeds) / fastest
-    for row in np.flatnonzero((shares > allowed).any(axis=1))[:1]:
-        joint = shares[row].argmax()
-        speed, limit = abs(speeds[row, joint]), fastest[joint]
+    refused = np.flatnonzero((shares > allowed).any(axis=1))
+    row = int(refused[0] if len(refused) else shares.max(axis=1).argmax())
+    joint = shares[row].argmax()
+    speed, limit = abs(speeds[row, joint]), fastest[joint]
+    cause = (
+        f"{place(row)}, {names[joint]} would need a speed of {speed:.4g} rad/s, above its velocity "
+        f"limit of {limit:g}"
+    )
+    if len(refused):
         raise InvalidRequest(
-            f"{place(row)}, {names[joint]} would need a speed of {speed:.4g} rad/s, above its velocity "
-            f"limit of {limit:g}; allow more time" + (degrees_hint(speed, -limit, limit) if typed else "")
+            f"{cause}; allow more time" + (degrees_hint(speed, -limit, limit) if typed else "")
         )
-    return float(shares.max(initial=0.0))
+    return float(shares[row, joint]), cause

@@ -46,7 +46,9 @@ class TrajectoryFollower:
         # A stamp of "now" on a single point at time 0 is a little old when it arrives.
         elapsed = elapsed_since(trajectory.start_time, now, points.end, 0.0 if points.end else 0.5)
         entry = enter(points, elapsed, current, self._monitor.start, context)
-        self._top_rate = check_feasible(entry.spline, context.limits, context.joint_names, entry.lead_in_to)
+        self._top_rate, self.slowed = check_feasible(
+            entry.spline, context.limits, context.joint_names, entry.lead_in_to
+        )
 
         self._limits = limits = context.limits
         self._path = Sampler(entry.spline)
@@ -62,7 +64,9 @@ class TrajectoryFollower:
         self._started = self._braking = False
         self._closing: bool | None = None
         self._tcp, self._tcp_limit, self._peak = context.tcp, 0.0, math.nan
-        self._tcp_rate()  # It takes a while, the first time under a limit.
+        #: The share of the planned speed that the limits allow at the start.
+        self.rate = min(self._top_rate, self._tcp_rate())  # That takes a while, the first time under a limit.
+        self._origin = now - elapsed
         self._sent_goal_at = math.inf
         self._overtime = 0.0
 
@@ -70,6 +74,10 @@ class TrajectoryFollower:
     def progress(self) -> float:
         duration = self._end - self._entered
         return min(1.0, max(0.0, self._clock.time - self._entered) / duration) if duration > 0 else 1.0
+
+    def timing(self, now: float) -> tuple[float, float]:
+        """Seconds since the trajectory's stamp, and its own time, which is behind if it has been slowed."""
+        return max(0.0, now - self._origin), max(0.0, self._clock.time)
 
     def begin(self, start: Setpoint, now: float) -> None:
         self._last = start
@@ -105,7 +113,7 @@ class TrajectoryFollower:
             if now + dt <= self._due or self._braking:
                 return self._wait(now, dt, state)
             self._waiting = False
-            clock.time += min(now - self._due, 0.0)
+            clock.time += min(now - self._due, 0.0) * wanted
         if not self._started:
             self._take_over(wanted, dt)
         if self._closing != (wanted > 0):

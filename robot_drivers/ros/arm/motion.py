@@ -54,7 +54,7 @@ def run_motion(
     start: Callable[_Arguments, Motion],
     *args: _Arguments.args,
     **kwargs: _Arguments.kwargs,
-) -> None:
+) -> Motion:
     """Call `start(*args, **kwargs)`, unless a cancel or a stop has come, and follow the motion to its end.
 
     `feedback(motion)` gives a feedback message, or None to skip one.
@@ -74,6 +74,7 @@ def run_motion(
         if not motion.done:
             motion.cancel()
     motion.wait()
+    return motion
 
 
 def move_feedback(context: NodeContext, arm: Arm[Any], action_type: Any) -> Callable[[Motion], Any]:

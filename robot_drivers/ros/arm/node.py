@@ -1,25 +1,22 @@
 """An arm's node, the same for every vendor."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from robot_drivers.core.arm import Arm
 from robot_drivers.core.arm.arm import session_of
-from robot_drivers.core.arm.settings import ArmSettings
-from robot_drivers.core.description import Description
 from robot_drivers.core.gripper import Gripper
 from robot_drivers.core.link.recorder import Recorder
 from robot_drivers.core.link.worker import ListeningClock
 from robot_drivers.ros.arm import gripper, io, modbus, motion, services, servo, status, trajectory
 from robot_drivers.ros.arm.diagnostics import Diagnostics
-from robot_drivers.ros.arm.parameters import arm_description, arm_parameters, gripper_settings
+from robot_drivers.ros.arm.parameters import arm_description, arm_of, arm_parameters, gripper_settings
 from robot_drivers.ros.arm.state import StatePublisher
 from robot_drivers.ros.node.claim import claim_namespace
 from robot_drivers.ros.node.context import NodeContext
 from robot_drivers.ros.node.parameters import values_of
 from robot_drivers.ros.node.process import run_node
-from robot_drivers.vendors import get_vendor, make_arm
+from robot_drivers.vendors import get_vendor
 
 _CONCERNS = (status, motion, trajectory, servo, services, io, modbus)
 
@@ -34,7 +31,7 @@ def _build(vendor: str, node: Any) -> NodeContext:
     description = arm_description(vendor, context.parameters)
     claim_namespace(context, "stop", "_claim")
     recorder = Recorder(path) if (path := context.parameters["capture"]) else None
-    arm = _make_arm(vendor, context.parameters, description, recorder)
+    arm = arm_of(vendor, context.parameters, description, recorder)
     hand = Gripper(arm, gripper_settings(context.parameters)) if description.gripper_joint else None
 
     session = session_of(arm)
@@ -57,18 +54,3 @@ def _build(vendor: str, node: Any) -> NodeContext:
     context.on_close(arm.close)
     arm.open()
     return context
-
-
-def _make_arm(
-    vendor: str, values: Mapping[str, Any], description: Description, recorder: Recorder | None
-) -> Arm[Any]:
-    adapter = get_vendor(vendor).adapter_class()
-    settings = values_of(ArmSettings, values) | values_of(adapter.options_type, values)
-    settings["joint_names"] = description.joint_names
-    ports = {name: values[f"ports.{name}"] for name in adapter.ports}
-    # Only overrides are passed, as an adapter may choose a port by its options.
-    changed = {name: port for name, port in ports.items() if port != adapter.ports[name]}
-    tap = recorder.tap if recorder else None
-    return make_arm(
-        vendor, values["host"], model=description.model.reference, ports=changed, tap=tap, **settings
-    )

@@ -7,15 +7,18 @@ from dataclasses import replace
 from typing import Any
 
 from robot_drivers.core.adapter.options import VendorOptions
+from robot_drivers.core.arm import Arm
 from robot_drivers.core.arm.settings import CHANGEABLE, ArmSettings, parse_settings
+from robot_drivers.core.checks import capped
 from robot_drivers.core.description import Description, Transform, describe
 from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.gripper.settings import GripperSettings
+from robot_drivers.core.link.recorder import Recorder
 from robot_drivers.core.model import load_model
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.trajectory.tolerances import DEFAULTS
 from robot_drivers.ros.node.parameters import CAPTURE, Parameter, values_of
-from robot_drivers.vendors import get_vendor
+from robot_drivers.vendors import get_vendor, make_arm
 
 NODE = (
     Parameter("host", "", "The controller's address. Required."),
@@ -29,6 +32,9 @@ NODE = (
     Parameter("tf_timeout", 1.0, "s that a goal waits for the transform of its frame.", 0.0, 30.0),
     Parameter("parent_frame", "", "The frame that the arm is mounted in. Empty: none is published."),
     Parameter("origin", (), "x, y, z, roll, pitch, yaw of base_link in parent_frame (m, rad).", length=6),
+    Parameter(
+        "planned_tcp", (), "MoveIt's tcp in tool0, likewise. Trajectories warn of another tool.", length=6
+    ),
 )
 SETTINGS = tuple(
     replace(each, changeable=each.name in CHANGEABLE) for each in Parameter.fields_of(ArmSettings)
@@ -75,23 +81,46 @@ def arm_description(vendor: str, values: Mapping[str, Any], *, planning: bool = 
     settings, _ = parse_settings(values_of(ArmSettings, values), VendorOptions)
     gripper = gripper_settings(values)
     # Only the node can publish a tcp that follows the controller, so robot_state_publisher gets none.
-    with_tcp = settings.tcp_offset and (planning or values["publish_link_tf"])
+    tcp = settings.tcp_offset if planning or values["publish_link_tf"] else ()
+    limits = settings.limits_for(model)
+    if planning:  # MoveIt reports success, without moving, for a link that it does not have.
+        tcp = tcp or values["planned_tcp"] or (0.0,) * 6
+        limits = capped(limits, get_vendor(vendor).adapter_class().servo_speed_limit)
     described = functools.partial(
         describe,
         model,
         prefix=values["prefix"],
         joint_names=settings.joint_names,
-        limits=settings.limits_for(model),
-        tcp=Pose.from_rpy(*settings.tcp_offset) if with_tcp else None,
-        replace_tcp=True,
+        limits=limits,
+        tcp=Pose.from_rpy(*tcp) if tcp else None,
+        replace_tcp=bool(settings.tcp_offset),
         gripper_opening=None if gripper.type == "none" else gripper.open_position,
         urdf=values["urdf"] or None,
     )
     description = described(prefixed_names=values["prefixed_names"])
     if description.root == _parent(values) and any(values["origin"]):
         # Many vendors' files start at a link `world`, which `origin` moves away from the real one.
-        return described(prefixed_names=(*values["prefixed_names"], description.root))
+        description = described(prefixed_names=(*values["prefixed_names"], description.root))
+    if not settings.tcp_offset and description.frame("tcp") not in description.file_names.values():
+        # A goal that names no link must not depend on the tool that the controller happened to have.
+        return replace(description, tip=description.frame("tool0"))
     return description
+
+
+def arm_of(
+    vendor: str, values: Mapping[str, Any], description: Description, recorder: Recorder | None = None
+) -> Arm[Any]:
+    """The arm of a node with these values, not opened yet."""
+    adapter = get_vendor(vendor).adapter_class()
+    settings = values_of(ArmSettings, values) | values_of(adapter.options_type, values)
+    settings["joint_names"] = description.joint_names
+    ports = {name: values[f"ports.{name}"] for name in adapter.ports}
+    # Only overrides are passed, as an adapter may choose a port by its options.
+    changed = {name: port for name, port in ports.items() if port != adapter.ports[name]}
+    tap = recorder.tap if recorder else None
+    return make_arm(
+        vendor, values["host"], model=description.model.reference, ports=changed, tap=tap, **settings
+    )
 
 
 def mounting(description: Description, values: Mapping[str, Any]) -> list[Transform]:

@@ -86,5 +86,7 @@ def _offer_kinematics(context: NodeContext, arm: Arm[Any]) -> None:
         response.positions = list(map(float, arm.compute_ik(pose_in_base(context, request.pose), seed)))
         response.joint_names = list(arm.joint_names)
 
-    context.service(ComputeFK, "compute_fk", compute_fk)
-    context.service(ComputeIK, "compute_ik", compute_ik)
+    # MoveIt has the short names too, with other types, and one process cannot call both.
+    for start in ("kinematics/", ""):
+        context.service(ComputeFK, f"{start}compute_fk", compute_fk)
+        context.service(ComputeIK, f"{start}compute_ik", compute_ik)

@@ -17,7 +17,7 @@ from robot_drivers.core.checks import check_numbers, order_joints
 from robot_drivers.core.errors import InvalidRequest, Preempted
 from robot_drivers.core.trajectory.feasibility import END_SPEED
 from robot_drivers.core.trajectory.points import Trajectory
-from robot_drivers.ros import qos
+from robot_drivers.ros import qos, topics
 from robot_drivers.ros.arm.motion import MOTION_QUEUE, base_frame
 from robot_drivers.ros.arm.trajectory import default_tolerances, trajectory_from_message
 from robot_drivers.ros.node.context import NodeContext
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from robot_drivers.core.arm.motion.handle import Motion
 
 
-_TRAJECTORY_TOPIC = "arm_controller/joint_trajectory"
+_TRAJECTORY_TOPIC = topics.Command.TRAJECTORY.value
 #: A topic's message is checked on the executor, which a longer one would hold up.
 _MOST_POINTS = 5000
 #: MoveIt Servo looks 0.1 s ahead. What ends later than this (s), and at rest, is a whole trajectory.
@@ -45,14 +45,14 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
         return receive
 
     inputs = _Inputs(context, arm)
-    for message_type, name, callback in (
-        (JointState, "servo_j", live(inputs.joint_state)),
-        (PoseStamped, "servo_p", live(inputs.pose)),
-        (JointTrajectory, _TRAJECTORY_TOPIC, inputs.trajectory),
-        (Float64MultiArray, "arm_controller/commands", lambda message: arm.servo_j(message.data)),
-        (JointJog, "jog", live(inputs.jog)),
+    for message_type, topic, callback in (
+        (JointState, topics.Command.SERVO_J, live(inputs.joint_state)),
+        (PoseStamped, topics.Command.SERVO_P, live(inputs.pose)),
+        (JointTrajectory, topics.Command.TRAJECTORY, inputs.trajectory),
+        (Float64MultiArray, topics.Command.POSITIONS, lambda message: arm.servo_j(message.data)),
+        (JointJog, topics.Command.JOG, live(inputs.jog)),
     ):
-        context.subscription(message_type, name, callback, qos.NEWEST)
+        context.subscription(message_type, topic.value, callback, qos.NEWEST)
     context.quick_service(
         ServoJ, "servo_j", lambda request, _: arm.servo_j(request.positions, joint_names=request.joint_names)
     )
@@ -98,6 +98,8 @@ class _Inputs:
             return
         self._last_trajectory = self._arm.follow_trajectory(trajectory, default_tolerances(self._context))
         self._last_trajectory.add_done_callback(self._note_failure)
+        if slowed := self._last_trajectory.slowed:
+            self._context.logger.info(f"{_TRAJECTORY_TOPIC}: {slowed}", throttle_duration_sec=1.0)
 
     def _note_failure(self, motion: Motion) -> None:
         """Log a failure, since a topic has no result."""

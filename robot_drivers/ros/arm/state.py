@@ -10,13 +10,15 @@ from sensor_msgs.msg import JointState
 from robot_drivers.core.arm import Arm
 from robot_drivers.core.description import Description
 from robot_drivers.core.gripper import Gripper
-from robot_drivers.core.state import ArmState, IOState
+from robot_drivers.core.state import ArmState, IOState, Joints
 from robot_drivers.msg import IOStates
 from robot_drivers.ros import qos
+from robot_drivers.ros.arm.controller_state import ControllerState
 from robot_drivers.ros.arm.transforms import Transforms
 from robot_drivers.ros.convert import pose_from_numbers, pose_stamped, time_message
 from robot_drivers.ros.node.context import NodeContext
 from robot_drivers.ros.node.serialized import RawPublisher, Template
+from robot_drivers.ros.topics import SERVO_JOINT_STATES
 
 _IO_REPEAT_SECONDS = 1.0
 # Noise changes an analog input with every frame.
@@ -26,7 +28,7 @@ _TIE_NANOSECONDS = 1_000_000
 
 
 class StatePublisher:
-    """joint_states, tcp_pose, wrench, io_states and the moving transforms. No frame means no message."""
+    """The joints, tcp_pose, wrench, io_states and the moving transforms. No frame means no message."""
 
     def __init__(
         self,
@@ -37,6 +39,8 @@ class StatePublisher:
     ) -> None:
         node, prefix = context.node, context.parameters["prefix"]
         self._joints = RawPublisher(node, JointState, "joint_states", qos.STREAM)
+        self._servo_joints = RawPublisher(node, JointState, SERVO_JOINT_STATES, qos.STREAM)
+        self._controller_state = ControllerState(node, arm)
         self._pose = RawPublisher(node, PoseStamped, "tcp_pose", qos.STREAM)
         self._wrench = RawPublisher(node, WrenchStamped, "wrench", qos.STREAM)
         self._io = node.create_publisher(IOStates, "io_states", qos.LATCHED)
@@ -63,11 +67,9 @@ class StatePublisher:
             stamp = self._stamp + 1
         self._stamp = stamp
         if self._joints.subscribers():
-            template = self._joint_templates[bool(state.velocities), bool(state.efforts)]
-            numbers = state.joints + state.velocities + state.efforts
-            if self._gripper is not None:
-                numbers += (self._gripper.position,)
-            self._joints.publish(template.fill(stamp, numbers))
+            self._joints.publish(self._joint_state(state, state.efforts, stamp))
+        if self._servo_joints.subscribers():
+            self._servo_joints.publish(self._joint_state(state, (math.nan,) * len(state.joints), stamp))
         if self._pose.subscribers():
             self._pose.publish(self._pose_template.fill(stamp, state.tcp.position + state.tcp.orientation))
         if state.wrench is not None and self._wrench.subscribers():
@@ -75,6 +77,13 @@ class StatePublisher:
         if state.io is not self._io_sent or state.stamp - self._io_sent_at >= _IO_REPEAT_SECONDS:
             self._publish_io(state, stamp)
         self._transforms.publish(state, stamp)
+        self._controller_state.publish(state, stamp)
+
+    def _joint_state(self, state: ArmState, efforts: Joints, stamp: int) -> bytes:
+        numbers = state.joints + state.velocities + efforts
+        if self._gripper is not None:
+            numbers += (self._gripper.position,)
+        return self._joint_templates[bool(state.velocities), bool(efforts)].fill(stamp, numbers)
 
     def _publish_io(self, state: ArmState, stamp: int) -> None:
         io, sent = state.io, self._io_sent

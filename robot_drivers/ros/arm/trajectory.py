@@ -1,8 +1,9 @@
-"""FollowJointTrajectory and move_sequence."""
+"""FollowJointTrajectory, its dry run, and move_sequence."""
 
 from __future__ import annotations
 
 import functools
+import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,9 @@ from control_msgs.action import FollowJointTrajectory
 
 from robot_drivers.action import MoveSequence
 from robot_drivers.core import errors
+from robot_drivers.core.arm.arm import streams_of, tool_of
+from robot_drivers.core.arm.motion.handle import timing_of
+from robot_drivers.core.arm.motion.latch import TRAJECTORY
 from robot_drivers.core.checks import check_joints
 from robot_drivers.core.errors import InvalidJoints, InvalidRequest
 from robot_drivers.core.pose import Pose
@@ -19,24 +23,20 @@ from robot_drivers.core.trajectory.tolerances import Tolerances
 from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint, Waypoint
 from robot_drivers.ros.arm.motion import joints_or_pose, motion_action, move_feedback, run_motion
 from robot_drivers.ros.arm.parameters import TOLERANCES
-from robot_drivers.ros.convert import seconds
+from robot_drivers.ros.convert import duration_message, refuse_multi_dof, seconds
 from robot_drivers.ros.node import outcome
 from robot_drivers.ros.node.action_server import Goal
 from robot_drivers.ros.node.context import NodeContext
+from robot_drivers.ros.topics import CHECK_TRAJECTORY, FOLLOW_TRAJECTORY
+from robot_drivers.srv import CheckTrajectory
 
 if TYPE_CHECKING:
     from robot_drivers.core.arm import Arm
     from robot_drivers.core.arm.motion.handle import Motion
 
 
-_Result = FollowJointTrajectory.Result
-#: The message has no code for a fault, a lost link or pre-emption. Those are INVALID_GOAL, with the reason.
-_CODES = (
-    (errors.InvalidJoints, _Result.INVALID_JOINTS),
-    (errors.OldTimestamp, _Result.OLD_HEADER_TIMESTAMP),
-    (errors.PathToleranceViolated, _Result.PATH_TOLERANCE_VIOLATED),
-    (errors.GoalToleranceViolated, _Result.GOAL_TOLERANCE_VIOLATED),
-)
+#: m and rad. A tool that is worked out from the controller's pose includes the arm's calibration.
+_SAME_TOOL = 0.005
 
 
 def offer(context: NodeContext, arm: Arm[Any]) -> None:
@@ -45,7 +45,13 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
             trajectory, tolerances = _read_goal(context, arm, goal.request)
         finally:
             _release(goal.request.trajectory.points)
-        run_motion(goal, functools.partial(_feedback, context, arm), _follow, arm, trajectory, tolerances)
+        if doubt := _planned_tool_doubt(context, arm):
+            context.logger.warning(doubt)
+        feedback = functools.partial(_feedback, context, arm)
+        motion = run_motion(goal, feedback, _follow, arm, trajectory, tolerances)
+        if motion.slowed:  # MoveIt shows no result's text.
+            context.logger.info(f"{FOLLOW_TRAJECTORY}: {motion.slowed}")
+        goal.result.error_string = "; ".join(filter(None, (motion.slowed, doubt)))
 
     def move_sequence(goal: Goal) -> None:
         check_count(len(goal.request.waypoints))
@@ -57,16 +63,53 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
                 raise type(error)(f"waypoint {number}: {error}") from None
         run_motion(goal, move_feedback(context, arm, MoveSequence), arm.move_sequence, waypoints)
 
-    name = "arm_controller/follow_joint_trajectory"
-    motion_action(context, FollowJointTrajectory, name, follow_joint_trajectory, _report)
+    report = outcome.report_trajectory
+    motion_action(context, FollowJointTrajectory, FOLLOW_TRAJECTORY, follow_joint_trajectory, report)
     motion_action(context, MoveSequence, "move_sequence", move_sequence)
+    _offer_check(context, arm)
+
+
+def _offer_check(context: NodeContext, arm: Arm[Any]) -> None:
+    streams, last_stop = streams_of(arm), 0.0
+
+    def note_stop(_: None) -> None:
+        nonlocal last_stop
+        last_stop = time.monotonic()
+
+    def check(request: Any, response: Any) -> None:
+        try:
+            trajectory = trajectory_from_message(context, request.trajectory)
+        finally:
+            _release(request.trajectory.points)
+        streams.check_ready(TRAJECTORY)
+        follower = streams.prepare(trajectory, default_tolerances(context))
+        status = arm.status
+        response.rate, response.message = float(follower.rate), follower.slowed
+        response.speed_scaling, response.lag = min(float(status.speed_scaling), 1.0), float(arm.servo_lag)
+        response.preempts = bool(status.owner)
+        if last_stop:
+            response.last_stop = context.clock.message(last_stop)
+
+    context.intake.gate.listeners.add(note_stop)
+    context.service(CheckTrajectory, CHECK_TRAJECTORY, check)
+
+
+def _planned_tool_doubt(context: NodeContext, arm: Arm[Any]) -> str:
+    """Only a warning: a trajectory does not say which link it was planned for."""
+    if not (numbers := context.parameters["planned_tcp"]) or arm.model_mismatch():
+        return ""
+    planned, tool = Pose.from_rpy(*numbers), tool_of(arm)
+    distance, angle = planned.distance_to(tool), planned.angle_to(tool)
+    if max(distance, angle) < _SAME_TOOL:
+        return ""
+    return (
+        f"MoveIt's tcp is {distance:.3f} m and {angle:.3f} rad from the controller's tool; "
+        "plan for tool0, or start MoveIt again with that tool"
+    )
 
 
 def _read_goal(context: NodeContext, arm: Arm[Any], request: Any) -> tuple[Trajectory, Tolerances]:
-    multi_dof = request.multi_dof_trajectory
-    components = request.component_path_tolerance or request.component_goal_tolerance
-    if multi_dof.joint_names or multi_dof.points or components:
-        raise InvalidRequest("this arm has no multi-DOF joints; leave their trajectory and tolerances empty")
+    refuse_multi_dof(request)
     return trajectory_from_message(context, request.trajectory), _tolerances(context, arm, request)
 
 
@@ -148,18 +191,12 @@ def _feedback(context: NodeContext, arm: Arm[Any], motion: Motion) -> Any:
     message.desired.positions = desired.positions
     message.desired.velocities = desired.velocities
     message.desired.accelerations = desired.accelerations
+    elapsed, planned = map(duration_message, timing_of(motion))
+    message.actual.time_from_start, message.desired.time_from_start = elapsed, planned
     message.actual.positions, message.actual.velocities = state.joints, state.velocities
     message.error.positions = [a - b for a, b in zip(desired.positions, state.joints, strict=True)]
     message.error.velocities = [a - b for a, b in zip(desired.velocities, state.velocities, strict=False)]
     return message
-
-
-def _report(result: Any, error: Exception | None) -> None:
-    if error is not None:
-        result.error_string = outcome.describe(error)
-        result.error_code = next(
-            (code for kind, code in _CODES if isinstance(error, kind)), _Result.INVALID_GOAL
-        )
 
 
 def _waypoint(context: NodeContext, arm: Arm[Any], message: Any) -> Waypoint:

@@ -16,25 +16,30 @@ from std_srvs.srv import Trigger
 
 from robot_drivers.action import MoveC, MoveJ, MoveL, MoveSequence, WaitForInput
 from robot_drivers.core import errors
+from robot_drivers.core.checks import check_numbers, check_pose
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints, alarmed
 from robot_drivers.msg import RobotStatus
 from robot_drivers.ros import qos
 from robot_drivers.ros.client.caller import Caller, Latest, raise_unless_success
 from robot_drivers.ros.convert import pose_from_message, pose_stamped
-from robot_drivers.srv import GetIO, ServoJ, SetAnalogOutput, SetDigitalOutput
+from robot_drivers.ros.node.outcome import trajectory_error
+from robot_drivers.ros.topics import FOLLOW_TRAJECTORY
+from robot_drivers.srv import ComputeFK, ComputeIK, GetIO, ServoJ, SetAnalogOutput, SetDigitalOutput
 
 # The node publishes its status every second, connected or not.
 _SILENCE_SECONDS = 5.0
+_JOINTS = [f"joint {number}" for number in range(1, 7)]
 _TRIGGERS = ("enable", "disable", "stop", "pause", "resume", "clear_error")
 _SERVICES = {
     **dict.fromkeys(_TRIGGERS, Trigger),
     "servo_j": ServoJ,
+    "kinematics/compute_fk": ComputeFK,
+    "kinematics/compute_ik": ComputeIK,
     "get_io": GetIO,
     "set_digital_output": SetDigitalOutput,
     "set_analog_output": SetAnalogOutput,
 }
-_TRAJECTORY = "arm_controller/follow_joint_trajectory"
 _GRIPPER = "gripper_controller/gripper_cmd"
 _ACTIONS = {
     "move_j": MoveJ,
@@ -42,14 +47,8 @@ _ACTIONS = {
     "move_c": MoveC,
     "move_sequence": MoveSequence,
     "wait_for_input": WaitForInput,
-    _TRAJECTORY: FollowJointTrajectory,
+    FOLLOW_TRAJECTORY: FollowJointTrajectory,
     _GRIPPER: GripperCommand,
-}
-_TRAJECTORY_ERRORS = {
-    FollowJointTrajectory.Result.INVALID_JOINTS: errors.InvalidJoints,
-    FollowJointTrajectory.Result.OLD_HEADER_TIMESTAMP: errors.OldTimestamp,
-    FollowJointTrajectory.Result.PATH_TOLERANCE_VIOLATED: errors.PathToleranceViolated,
-    FollowJointTrajectory.Result.GOAL_TOLERANCE_VIOLATED: errors.GoalToleranceViolated,
 }
 
 Progress = Callable[[float], object]
@@ -135,6 +134,20 @@ class ArmClient:
     def clear_error(self) -> None:
         self._call("clear_error")
 
+    def compute_fk(self, joints: Sequence[float], *, joint_names: Sequence[str] = ()) -> Pose:
+        """The active TCP's pose in `base` at these joint positions."""
+        names = list(map(str, joint_names))
+        positions = list(check_numbers(joints, names or _JOINTS, "positions"))
+        return pose_from_message(
+            self._call("kinematics/compute_fk", positions=positions, joint_names=names).pose.pose
+        )
+
+    def compute_ik(self, pose: Pose, near: Sequence[float] | None = None, *, frame: str = "") -> Joints:
+        """The solution nearest to `near`, or to where the arm is. Raises Unreachable."""
+        seed = [] if near is None else list(check_numbers(near, _JOINTS, "near"))
+        stamped = pose_stamped(check_pose(pose), frame, Time())
+        return tuple(self._call("kinematics/compute_ik", pose=stamped, seed=seed).positions)
+
     def get_io(self, name: str) -> float:
         return float(self._call("get_io", name=name).value)
 
@@ -216,13 +229,17 @@ class ArmClient:
         """Through `robot_drivers.msg.Waypoint` messages, as one motion."""
         self._run("move_sequence", MoveSequence.Goal(waypoints=list(waypoints)), on_progress, cancelled)
 
-    def follow_trajectory(self, trajectory: Any, *, cancelled: threading.Event | None = None) -> None:
-        """Along a `trajectory_msgs/JointTrajectory`, with the node's default tolerances."""
+    def follow_trajectory(self, trajectory: Any, *, cancelled: threading.Event | None = None) -> str:
+        """Along a `trajectory_msgs/JointTrajectory`, with the node's default tolerances.
+
+        Returns the result's text, which says if it was slowed.
+        """
         self._caller.wait_for(self._node_is_alive, "arm node")
         goal = FollowJointTrajectory.Goal(trajectory=trajectory)
-        succeeded, result = self._caller.run(_TRAJECTORY, goal, None, cancelled)
+        succeeded, result = self._caller.run(FOLLOW_TRAJECTORY, goal, None, cancelled)
         if not succeeded:
-            raise _TRAJECTORY_ERRORS.get(result.error_code, errors.RobotError)(result.error_string)
+            raise trajectory_error(result)
+        return str(result.error_string)
 
     def move_gripper(
         self, position: float, max_effort: float = 0.0, *, cancelled: threading.Event | None = None

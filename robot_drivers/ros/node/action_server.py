@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -25,6 +26,8 @@ class Goal:
     def __init__(self, handle: Any, result: Any, queue: "GoalQueue | None", ticket: Ticket | None) -> None:
         self.request = handle.request
         self.result = result
+        #: When the executor took it, by `time.monotonic()`.
+        self.arrived = time.monotonic()
         #: Of its arrival. Only a goal that has a queue is dropped by a stop.
         self.ticket = ticket
         self.cancelled = threading.Event()

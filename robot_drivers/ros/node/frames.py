@@ -13,7 +13,7 @@ from tf2_msgs.msg import TFMessage
 
 from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.pose import Pose
-from robot_drivers.ros import qos
+from robot_drivers.ros import qos, topics
 from robot_drivers.ros.convert import checked_pose, pose_from_message, seconds
 from robot_drivers.ros.node.clock import Clock
 from robot_drivers.ros.node.frame_tree import Doubts, FrameTree, Placement, UnknownTransform
@@ -23,7 +23,7 @@ _POLL_SECONDS = 0.05
 #: How long TF must be heard before a frame counts as absent, and at most if a static publisher is silent.
 _HEARING_SECONDS, _LONGEST_HEARING_SECONDS = 1.0, 3.0
 #: TF cannot say that a transform is only good for a picture, so arms say it here.
-_DOUBTS_TOPIC = "/_tf_doubts"
+_DOUBTS_TOPIC = f"/{topics.TF_DOUBTS}"
 
 
 class Frames:

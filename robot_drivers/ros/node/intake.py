@@ -13,7 +13,7 @@ _QUIET_ROUNDS = 3
 #: Seconds. rclpy takes several to unpack a very long trajectory.
 _CATCH_UP_TIME = 20.0
 #: Seconds. Fast DDS may lose what is sent to a stalled process, and repeats it at a heartbeat, 3 s apart.
-_RESEND_TIME, _POLL = 3.3, 0.05
+RESEND_TIME, _POLL = 3.3, 0.05
 
 
 class Intake:
@@ -65,7 +65,7 @@ class Intake:
                 executor.create_task(self._round)
 
     def _round(self) -> None:
-        may_resend = time.monotonic() < self._refresh() + _RESEND_TIME and not self.closing
+        may_resend = time.monotonic() < self._refresh() + RESEND_TIME and not self.closing
         with self._changed:
             if may_resend and (executor := self._node.executor):
                 self._quiet_rounds = 0

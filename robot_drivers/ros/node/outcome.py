@@ -4,9 +4,18 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
+from robot_drivers.core import errors
 from robot_drivers.core.errors import RobotError
 
 Report = Callable[[Any, Exception | None], None]
+
+#: FollowJointTrajectory's codes. It has none for a fault, a lost link or pre-emption: those are INVALID_GOAL.
+_TRAJECTORY_ERRORS = {
+    "INVALID_JOINTS": errors.InvalidJoints,
+    "OLD_HEADER_TIMESTAMP": errors.OldTimestamp,
+    "PATH_TOLERANCE_VIOLATED": errors.PathToleranceViolated,
+    "GOAL_TOLERANCE_VIOLATED": errors.GoalToleranceViolated,
+}
 
 
 def describe(error: Exception) -> str:
@@ -26,6 +35,19 @@ def report(response: Any, error: Exception | None) -> None:
         response.message = describe(error)
         if hasattr(response, "error"):
             response.error = type(error).__name__ if isinstance(error, RobotError) else RobotError.__name__
+
+
+def report_trajectory(result: Any, error: Exception | None) -> None:
+    """The same for FollowJointTrajectory."""
+    if error is not None:
+        names = (name for name, kind in _TRAJECTORY_ERRORS.items() if isinstance(error, kind))
+        result.error_code, result.error_string = getattr(result, next(names, "INVALID_GOAL")), describe(error)
+
+
+def trajectory_error(result: Any) -> RobotError:
+    """What a failed FollowJointTrajectory result stands for."""
+    kinds = (kind for name, kind in _TRAJECTORY_ERRORS.items() if getattr(result, name) == result.error_code)
+    return next(kinds, RobotError)(result.error_string)
 
 
 def attempt(work: Callable[[], object], logger: Any) -> Exception | None:

@@ -46,6 +46,8 @@ class Viewer:
 
     def wait(self) -> None:
         """Until a signal interrupts."""
+        while not self._drawing.done():  # A blocking wait would miss a signal that another thread takes.
+            time.sleep(0.1)
         self._drawing.result()
 
     def wait_for_browser(self, seconds: float) -> bool:

@@ -169,10 +169,21 @@ def test_a_late_trajectory_lengthens_its_lead_in_to_keep_the_acceleration_limit(
     assert loop.sent[-1] == pytest.approx(joint1(0.2))
 
 
-def test_a_plan_at_the_speed_limit_is_slowed_where_interpolation_overshoots_it():
-    loop = Loop().follow(Trajectory([0, 1], [ZERO, joint1(1.38)], [ZERO] * 2)).finish()
+# A cubic from rest to rest peaks at 1.5 times its mean speed, and a quintic at 1.875 times.
+@pytest.mark.parametrize(
+    ("goal", "accelerations", "percent"), [(1.38, None, 96.6), (2.0, None, 66.7), (2.0, [ZERO] * 2, 53.3)]
+)
+def test_a_plan_at_the_speed_limit_is_slowed_where_interpolation_overshoots_it(goal, accelerations, percent):
+    loop = Loop().follow(Trajectory([0, 1], [ZERO, joint1(goal)], [ZERO] * 2, accelerations)).finish()
     assert 1.99 < loop.peak(1)[0] <= 2.0 + 1e-9
-    assert loop.sent[-1] == pytest.approx(joint1(1.38))
+    assert loop.sent[-1] == pytest.approx(joint1(goal))
+    assert loop.source.slowed.startswith(
+        f"slowed to {percent} % of the planned speed: between points 0 and 1"
+    )
+
+
+def test_a_plan_within_the_limits_is_not_called_slowed():
+    assert Loop().follow(curve()).source.slowed == ""
 
 
 def test_an_arm_outside_its_limits_may_come_back_in():

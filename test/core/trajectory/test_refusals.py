@@ -48,9 +48,11 @@ REFUSED = {
     ),
     "fast point": (Trajectory([1, 2], [A, B], [joint1(30), ZERO]), "at point 0, joint1 .* 30 rad/s.*degrees"),
     "fast first point": (Trajectory([0, 2], [ZERO, B], [joint1(3), ZERO]), "at point 0, joint1 .* 3 rad/s"),
-    # A cubic from rest to rest peaks at 1.5 times its mean speed, and a quintic at 1.875 times.
-    "cubic peak": (Trajectory([0, 1], [ZERO, joint1(1.6)], [ZERO] * 2), "between points 0 and 1.* 2.4 rad/s"),
-    "quintic peak": (Trajectory([1], [joint1(1.2)], [ZERO], [ZERO]), "way to point 0.* 2.25 rad/s"),
+    # Halfway, a quintic has 15/8 of its mean speed, less 7/16 of the speed at each end.
+    "over twice the limit between points": (
+        Trajectory([0, 1, 2], [ZERO, joint1(2), joint1(2)], [joint1(-2), joint1(-2), ZERO], [ZERO] * 3),
+        "between points 0 and 1, joint1 would need a speed of 5.5 rad/s",
+    ),
     "absurd": (Trajectory([9], [A], [ZERO], [joint1(1e308)]), "joint1 would need a speed of inf"),
     # Leaving at v and back at rest after T, a cubic goes 4 v T / 27 beyond.
     "overshoot": (

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import threading
+import time
 from collections.abc import Callable
 
 from robot_drivers.core.errors import NotConfirmed, RobotError
 from robot_drivers.core.link.fork import parent_only
 from robot_drivers.core.link.listeners import CALLBACK_TIME, Listeners
+from robot_drivers.core.trajectory.follower import TrajectoryFollower
 from robot_drivers.core.trajectory.setpoint import Setpoint
+
+#: Seconds. A Ctrl-C that the kernel hands to another thread is only raised when the main one wakes.
+_WAKE = 0.1
 
 
 class Motion:
@@ -22,7 +28,10 @@ class Motion:
         self.setpoint: Setpoint | None = None
         #: Why it failed, once it is done.
         self.error: RobotError | None = None
+        #: How and why a trajectory runs slower than planned between its points. Empty if it does not.
+        self.slowed = ""
         self.cancel_requested = False
+        self._follower: TrajectoryFollower | None = None
         self._done = threading.Event()
         self._lock = threading.RLock()
         self._callbacks: Listeners[Motion] = Listeners()
@@ -35,8 +44,12 @@ class Motion:
 
     def wait(self, timeout: float | None = None) -> None:
         """Return on success, or raise the cause of failure. Past ``timeout`` the motion goes on."""
-        if not self._done.wait(timeout):
-            raise NotConfirmed(f"{self.kind} is still running after {timeout:g} s; cancel it or wait again")
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while not self._done.wait(min(_WAKE, deadline - time.monotonic())):
+            if not time.monotonic() < deadline:
+                raise NotConfirmed(
+                    f"{self.kind} is still running after {timeout:g} s; cancel it or wait again"
+                )
         if self._caller and self._caller is not threading.current_thread():
             self._caller.join(CALLBACK_TIME)
         if self.error is not None:
@@ -64,10 +77,22 @@ class Motion:
         self._callbacks.notify(self)
 
 
+def trajectory_motion(kind: str, follower: TrajectoryFollower) -> Motion:
+    motion = Motion(kind)
+    motion._follower, motion.slowed = follower, follower.slowed
+    return motion
+
+
+def timing_of(motion: Motion) -> tuple[float, float]:
+    """``TrajectoryFollower.timing``, for the node's feedback."""
+    follower = motion._follower
+    return follower.timing(time.monotonic()) if follower else (0.0, 0.0)
+
+
 def finish(motion: Motion, error: RobotError | None) -> None:
     """End a motion. Only its job does."""
     with motion._lock:
-        motion.error = error
+        motion.error, motion._follower = error, None
         if error is None:
             motion.progress = 1.0
         motion._done.set()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import functools
 import time
 from collections.abc import Callable, Iterator
@@ -11,10 +10,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from robot_drivers.core.adapter import Capability
-from robot_drivers.core.arm.motion.handle import Motion, finish
+from robot_drivers.core.arm.motion.handle import Motion, finish, trajectory_motion
 from robot_drivers.core.arm.motion.latch import TRAJECTORY, InputLatch
 from robot_drivers.core.arm.motion.ownership import Ownership
 from robot_drivers.core.arm.motion.servo import ServoJob, ServoTask
+from robot_drivers.core.checks import capped
 from robot_drivers.core.errors import MotionFailed, NotReady, Preempted
 from robot_drivers.core.state import ArmState, Joints
 from robot_drivers.core.trajectory.follower import TrajectoryFollower
@@ -64,20 +64,22 @@ class Streams:
     def context(self) -> ServoContext:
         session = self._session
         adapter, limits, lag = session.adapter, session.limits, session.settings.servo_lag
-        velocity = tuple(min(limit, adapter.servo_speed_limit) for limit in limits.velocity)
         return ServoContext(
-            dataclasses.replace(limits, velocity=velocity),
+            capped(limits, adapter.servo_speed_limit),
             adapter.servo_period,
             adapter.servo_lag if lag < 0.0 else lag,
             session.joint_names,
             self._tcp,
         )
 
+    def sent(self) -> Setpoint | None:
+        """The newest set-point, while the driver sends any."""
+        owner = self._ownership.owner
+        return owner.motion.setpoint if isinstance(owner, ServoJob) else None
+
     def current(self) -> Setpoint:
         """Where the arm is being told to be."""
-        owner = self._ownership.owner
-        setpoint = owner.motion.setpoint if isinstance(owner, ServoJob) else None
-        return setpoint or Setpoint.at_rest(self._session.feedback.state.joints)
+        return self.sent() or Setpoint.at_rest(self._session.feedback.state.joints)
 
     def check_ready(self, kind: str) -> None:
         """Refuse early, before long planning, what ``follow`` would refuse."""
@@ -86,6 +88,10 @@ class Streams:
             raise refusal
         if self._tcp.limit():
             self._tcp.tool()  # With a wrong model the limit cannot be kept.
+
+    def prepare(self, trajectory: Trajectory, tolerances: Tolerances | None = None) -> TrajectoryFollower:
+        """Check a trajectory against the arm as it is now. Nothing moves."""
+        return TrajectoryFollower(trajectory, tolerances, self.context(), self.current(), time.monotonic())
 
     def follow(
         self,
@@ -97,11 +103,9 @@ class Streams:
         self._session.require(kind, Capability.SERVO)
         if self._ownership.owner:  # "Busy" is a clearer refusal than "the first point is too far".
             self.check_ready(kind)
-        follower = TrajectoryFollower(
-            trajectory, tolerances, self.context(), self.current(), time.monotonic()
-        )
+        follower = self.prepare(trajectory, tolerances)
         return self._admit(
-            lambda: self._start(ServoTask(Motion(kind), follower, verify)),
+            lambda: self._start(ServoTask(trajectory_motion(kind, follower), follower, verify)),
             lambda: self.stays_here(trajectory),
         )
 
