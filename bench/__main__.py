@@ -24,6 +24,7 @@ _ROWS = {
     "commands": "elite",
     "goals": "dobot",
     "cell": "dobot",
+    "together": "dobot",
     "rate": "duco",
 }
 

@@ -52,6 +52,10 @@ class Controller:
     def joints(self) -> tuple[float, ...]:
         return tuple(self._ask("joints"))
 
+    def history(self, since: float) -> list[tuple[float, tuple[float, ...]]]:
+        """Where the arm really was, by `time.monotonic()`."""
+        return list(self._ask("history", since))
+
     def drift(self) -> None:
         """Turn every joint slowly, as a program on the controller would."""
         self._ask("drift")
@@ -113,6 +117,9 @@ class _Tapped:
 
     def joints(self) -> Sequence[float]:
         return self._simulator.arm.joints
+
+    def history(self, since: float) -> object:
+        return self._simulator.arm.history(since)
 
     def drift(self) -> None:
         self._simulator.arm.jog_joints([_DRIFT] * 6)

@@ -24,10 +24,12 @@ class Plan:
     flood: float = 1.0
     #: The node's `realtime_priority`.
     priority: int = 0
+    #: Trajectories for each pair of arms.
+    trials: int = 5
 
 
 FULL = Plan()
-QUICK = Plan(1, 0.3, 0.1, 0.3, 1, (100, 200), 2, 0.2, (100,), 0.1)
+QUICK = Plan(1, 0.3, 0.1, 0.3, 1, (100, 200), 2, 0.2, (100,), 0.1, trials=1)
 
 
 @dataclass(frozen=True)

@@ -99,6 +99,13 @@ class Client:
         wait_for(client.server_is_ready, name)
         return client
 
+    def hear(self, kind: Any, name: str) -> None:
+        """Wait for a message."""
+        first = rclpy.task.Future()
+        subscription = self._node.create_subscription(kind, name, lambda _: first.set_result(None), 1)
+        self.answer(first)
+        self._node.destroy_subscription(subscription)
+
     def answer(self, future: Any) -> Any:
         deadline = time.monotonic() + PATIENCE
         while not future.done():

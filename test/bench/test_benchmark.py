@@ -31,6 +31,7 @@ def test_a_quick_run_reports_every_row_and_draws_the_plot(tmp_path):
         "Stop",
         "200 points",
         "Cell",
+        "Two arms",
         "Highest",
     ):
         assert f"| {measure}" in run.stdout

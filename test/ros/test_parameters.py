@@ -9,13 +9,17 @@ from robot_drivers.core.errors import ConfigError
 from robot_drivers.ros.arm.parameters import arm_description, arm_parameters
 from robot_drivers.ros.node.parameters import check_values
 from support.controllers import ONE_PER_VENDOR
-from support.ros_parameters import PAGE, current_page
+from support.ros_parameters import CELL_PAGE, PAGE, current_cell_page, current_page
 
 
 def checked(given):
     values = check_values(arm_parameters("dobot"), given)
     arm_description("dobot", values)
     return values
+
+
+def test_the_cell_nodes_page_has_its_parameters():
+    assert CELL_PAGE.read_text() == current_cell_page(), "run `python -m support.ros_parameters` in test/"
 
 
 def test_the_table_needs_no_ros():

@@ -1,13 +1,15 @@
-"""Rewrites the parameter tables of docs/ros-interface.md: `python -m support.ros_parameters`, from test/."""
+"""Rewrites the parameter tables in docs/: `python -m support.ros_parameters`, from test/."""
 
 import json
 from pathlib import Path
 
 from robot_drivers.ros.arm import parameters
+from robot_drivers.ros.cell.parameters import CELL
 from robot_drivers.vendors import get_vendor
 from support.controllers import ONE_PER_VENDOR
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "ros-interface.md"
+CELL_PAGE = PAGE.with_name("cell-node.md")
 _START = "<!-- The rest is generated: `python -m support.ros_parameters`, from test/. -->\n"
 
 
@@ -38,5 +40,10 @@ def current_page():
     return written + _START + "".join(f"\n### {title}\n{table(rows)}\n" for title, rows in sections.items())
 
 
+def current_cell_page():
+    return f"{CELL_PAGE.read_text().split(_START)[0]}{_START}\n{table(CELL)}\n"
+
+
 if __name__ == "__main__":
     PAGE.write_text(current_page())
+    CELL_PAGE.write_text(current_cell_page())

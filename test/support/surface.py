@@ -23,6 +23,7 @@ from robot_drivers.bringup.devices import parameter_table
 from robot_drivers.bringup.launching import LAUNCH_FILES
 from robot_drivers.bringup.simulators import describe_options
 from robot_drivers.cli.app import app
+from robot_drivers.ros.cell.parameters import CELL
 from robot_drivers.vendors import ARM_VENDORS, VENDORS
 from support import python_api as api
 from support.api_page import PAGE, page_text
@@ -99,6 +100,7 @@ def setting():
 
 
 def parameter():
+    yield from (f"parameter cell {entry.name} {json.dumps(entry.default)}" for entry in CELL)
     for vendor in VENDORS.values():
         for entry in parameter_table(vendor):
             yield f"parameter {vendor.name} {entry.name} {json.dumps(entry.default)}"
@@ -139,18 +141,23 @@ def graph():
     with (
         NodeProcess.arm("dobot", {"host": free_host(), **gripper}, namespace="") as arm,
         NodeProcess.vision({"host": free_host(), **camera}, namespace="") as vision,
+        NodeProcess("robot_drivers.ros.cell.node", [], {"arms": ["a", "b"]}, namespace="/cell"),
         Client() as client,
     ):
         # A node serves requests only once it is complete.
         for service in ("clear_error", "vision/get_status"):
             client.call(Trigger, service)
-        wait_until(lambda: {"dobot_node", "mech_mind_node"} <= set(client.node.get_node_names()), PATIENCE)
+        wait_until(
+            lambda: {"dobot_node", "mech_mind_node", "cell_node"} <= set(client.node.get_node_names()),
+            PATIENCE,
+        )
 
         def listing():
             assert arm.process.poll() is None and vision.process.poll() is None, arm.output + vision.output
             return [
                 *_interfaces(client.node, "arm", "dobot_node"),
                 *_interfaces(client.node, "vision", "mech_mind_node"),
+                *_interfaces(client.node, "cell", "cell_node", "/cell"),
             ]
 
         with contextlib.suppress(AssertionError):  # The caller says what is missing.
@@ -158,12 +165,12 @@ def graph():
         return listing()
 
 
-def _interfaces(node, label, name):
+def _interfaces(node, label, name, namespace="/"):
     kinds = {
-        "publishes": node.get_publisher_names_and_types_by_node(name, "/"),
-        "subscribes": node.get_subscriber_names_and_types_by_node(name, "/"),
-        "service": node.get_service_names_and_types_by_node(name, "/"),
-        "action": get_action_server_names_and_types_by_node(node, name, "/"),
+        "publishes": node.get_publisher_names_and_types_by_node(name, namespace),
+        "subscribes": node.get_subscriber_names_and_types_by_node(name, namespace),
+        "service": node.get_service_names_and_types_by_node(name, namespace),
+        "action": get_action_server_names_and_types_by_node(node, name, namespace),
     }
     for kind, found in kinds.items():
         for interface, types in found:

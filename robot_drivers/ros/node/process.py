@@ -32,17 +32,22 @@ class Executor:
 
     def __init__(self, executor: Any) -> None:
         self._executor = executor
-        self._running = True
+        self._running, self._spinning = True, threading.RLock()
         self.add_node, self.create_task = executor.add_node, executor.create_task
 
     def spin(self) -> None:
         # In the PyPI wheels, the events executor's wait without a deadline takes a whole core and
         # starves the threads that bring it work.
-        while self._running:
-            self._executor.spin_once(_SPIN_SECONDS)
+        with self._spinning:
+            while self._running:
+                self._executor.spin_once(_SPIN_SECONDS)
 
     def shutdown(self, timeout: float) -> None:
+        """The spin ends first: the classic executor destroys what a running one still uses."""
         self._running = False
+        self._executor.wake()
+        if self._spinning.acquire(timeout=timeout):
+            self._spinning.release()
         self._executor.shutdown(timeout)
 
 

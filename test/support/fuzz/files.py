@@ -23,6 +23,7 @@ CELLS = [
     ARM % b"dobot, model: cr5, host: 127.0.0.2, pose: {xyz: [0.5, 0.5, 0.5]}",
     ARM % b"jaka, model: zu7, parameters: {max_speed: 0.25, ports: {command: 10001}}",
     ARM % b"elite, model: cs66, simulator: {lag: 0.05}" + b"- {<<: *a, name: b}\n",
+    ARM % b"duco, model: gcr5_910" + b"boxes: [{name: t, size: [0.5, 0.5, 0.5], pose: {parent: a_tool0}}]\n",
     b"version: 1\ncameras:\n  - name: c # 1.5\n    vendor: mech_mind\n    port: 50000\n",
 ]
 SCENES = [
