@@ -73,6 +73,5 @@ def _trajectory(vendor: str, plan: Plan) -> tuple[list[float], list[float]]:
         require_success(client, handle)
         heard = station.heard(start)
         times, joints = np.array([h.stamp - start for h in heard]), np.array([h.joints for h in heard])
-        arm = make_arm(vendor, station.host)
-        lags = (0.0, arm.servo_lag - arm.servo_period)  # Each set-point is sent one period before it is due.
+        lags = (0.0, make_arm(vendor, station.host).servo_lag)
         return _jitter(station, start, plan.turn), [abs(joints - sweep.at(times - lag)).max() for lag in lags]

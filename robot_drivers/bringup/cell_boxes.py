@@ -9,7 +9,7 @@ from robot_drivers.core.document import POSE_KEYS, Entry, read_numbers, read_ori
 from robot_drivers.core.pose import Pose
 
 MAX_BOXES = 100
-_SMALLEST, _LARGEST = 0.0001, 100.0  # m
+_SMALLEST, _LARGEST = 0.0001, 30.0  # m
 
 
 def read_boxes(
@@ -31,8 +31,12 @@ def read_boxes(
             if key not in keys:
                 raise item.error(f"this box has no {key}")
         name = read_name(keys["name"])
-        if name in taken or name in boxes:
-            raise keys["name"].error(f"{name} is already a frame or a box of the cell; rename the box")
+        if name in boxes:
+            raise keys["name"].error(f"{name} is already a box of the cell; rename this one")
+        if name in taken:
+            raise keys["name"].error(
+                f"{name} is already a frame of the cell; rename the box. No device can have a box as parent"
+            )
         x, y, z = read_numbers(keys["size"], 3, _LARGEST, "it is in metres, not millimetres")
         if min(x, y, z) < _SMALLEST:
             raise keys["size"].error(

@@ -12,7 +12,7 @@ from pathlib import Path
 from robot_drivers.bringup.cell import Cell, load_cell
 from robot_drivers.bringup.devices import Device, single_device
 from robot_drivers.bringup.planning import planned_arms, with_planned_tcp, workcell
-from robot_drivers.bringup.programs import Program, cell_node, device_programs
+from robot_drivers.bringup.programs import Program, device_programs
 from robot_drivers.core.description import rviz_config
 from robot_drivers.core.description.moveit import MoveItConfig, is_humble
 from robot_drivers.core.description.moveit_files import servo_stem, write_files
@@ -114,9 +114,7 @@ def _plan_cell(values: _Values) -> list[Program]:
     if not values["cell"]:
         raise ConfigError("give the cell file: cell:=FILE.yaml")
     cell = load_cell(values["cell"])
-    programs = device_programs(cell.devices, sim=_flag(values, "sim"))
-    if _flag(values, "cell_node"):
-        programs.append(cell_node(cell.devices))
+    programs = device_programs(cell.devices, sim=_flag(values, "sim"), cell_node=_flag(values, "cell_node"))
     return programs + _rviz(values, rviz_config(*_namespaces(cell.devices), fixed_frame=cell.frame))
 
 
@@ -129,9 +127,8 @@ def _plan_moveit(values: _Values) -> list[Program]:
     def parameters(stem: str) -> tuple[str, ...]:
         return "--ros-args", "--params-file", str(folder / f"{stem}.params.yaml")
 
-    programs = device_programs([arms.get(device.name, device) for device in cell.devices], sim=sim)
-    if len(arms) > 1:
-        programs.append(cell_node(cell.devices))
+    devices = [arms.get(device.name, device) for device in cell.devices]
+    programs = device_programs(devices, sim=sim, cell_node=len(arms) > 1)
     group = parameters("move_group")
     programs.append(Program("move_group", ("move_group", *group), planned.namespace, "moveit_ros_move_group"))
     for arm in planned.arms if _flag(values, "servo") else ():

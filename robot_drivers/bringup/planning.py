@@ -29,13 +29,14 @@ def planned_arms(cell: Cell, name: str, spelling: str) -> list[Device]:
 def with_planned_tcp(arm: Device, *, sim: bool) -> Device:
     """Settles where MoveIt's `tcp` is, and tells the node. Without a setting, the controller is asked."""
     values, description = arm.values(), arm.description()
+    tcp, tool0 = description.frame("tcp"), description.frame("tool0")
     if values["tcp_offset"]:
         numbers = values["tcp_offset"]
-    elif values["planned_tcp"] or description.frame("tcp") in description.tree.links:
-        return arm
+    elif tcp in description.tree.links:
+        numbers = _numbers(description.tree.pose(tool0, {}).inverse() @ description.tree.pose(tcp, {}))
     else:
-        tool = _controllers_tool(arm) if values["host"] and not sim else Pose.IDENTITY
-        numbers = tuple(round(float(number), 6) + 0.0 for number in (*tool.position, *tool.rpy()))
+        asked = values["host"] and not sim
+        numbers = values["planned_tcp"] or _numbers(_controllers_tool(arm) if asked else Pose.IDENTITY)
     return dataclasses.replace(arm, parameters={**arm.parameters, "planned_tcp": numbers})
 
 
@@ -87,12 +88,20 @@ def _anchored(frame: str, fixed: Mapping[str, Transform]) -> tuple[str, Pose]:
     return frame, pose
 
 
+def _numbers(pose: Pose) -> tuple[float, ...]:
+    return tuple(round(float(number), 6) + 0.0 for number in (*pose.position, *pose.rpy()))
+
+
 def _controllers_tool(device: Device) -> Pose:
     values = {**device.values(), "feedback_only": True}
     try:
         with arm_of(device.vendor.name, values, device.description()) as arm:
             arm.wait_connected(_CONNECT_SECONDS)
-            return tool_of(arm)
+            tool = tool_of(arm)
+        # Some controllers report only a pose, so a wrong model shows here as a tool that is not there.
+        found = ", ".join(f"{round(number, 4) + 0.0:g}" for number in _numbers(tool))
+        print(f"{device.name}: MoveIt's tcp is the controller's tool, [{found}] in tool0", file=sys.stderr)
+        return tool
     except RobotError as error:
         print(
             f"{device.name}: the controller's tool is unknown, so MoveIt's tcp is at tool0; "

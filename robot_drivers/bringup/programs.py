@@ -14,6 +14,7 @@ import yaml
 from robot_drivers.bringup.devices import Device, cell_namespace
 from robot_drivers.bringup.simulators import claim_address
 from robot_drivers.core.errors import ConfigError
+from robot_drivers.ros.topics import SERVO_JOINT_STATES
 
 # Overridden unnoticed, these would move a real arm that the user believes simulated or only watched.
 _GUARDED = ("host", "read_only")
@@ -33,11 +34,20 @@ class Program:
 
 
 def device_programs(
-    devices: Sequence[Device], *, sim: bool, ros_args: Sequence[str] = (), first_address: int = 1
+    devices: Sequence[Device],
+    *,
+    sim: bool,
+    ros_args: Sequence[str] = (),
+    first_address: int = 1,
+    cell_node: bool = False,
 ) -> list[Program]:
     """A node for each device and, with `sim`, a simulator on a free 127.0.0.x from `first_address` up."""
     overridden = set(_parameters_set_by(ros_args))
-    programs = []
+    programs, last = [], [_cell_node(devices)] if cell_node else []
+    if cell_node:
+        # By way of the cell node, one silent arm would freeze the others' Servos, which then jump back.
+        shared = f"/{cell_namespace(devices)}/{SERVO_JOINT_STATES}".replace("//", "/")
+        ros_args = ("-r", f"{SERVO_JOINT_STATES}:={shared}", *ros_args)
     for device in devices:
         if sim:
             device = _simulated(device, claim_address(device.vendor, first_address))
@@ -50,10 +60,10 @@ def device_programs(
                     f"{name} is already set for {device.name}; take it out of the ROS arguments"
                 )
         programs.append(_node(device, ros_args))
-    return programs
+    return programs + last
 
 
-def cell_node(devices: Sequence[Device]) -> Program:
+def _cell_node(devices: Sequence[Device]) -> Program:
     arms = [f"/{device.namespace}" for device in devices if device.vendor.is_arm]
     if len(arms) < 2:
         raise ConfigError("the cell node is for a cell of two or more arms")

@@ -66,6 +66,8 @@ def describe_(
     from robot_drivers.core.model import load_model
     from robot_drivers.core.pose import Pose
 
+    if speed_share != 1.0 and not moveit:
+        raise ConfigError("--speed-share changes MoveIt's files only; give --moveit DIR")
     if is_cell(vendor):
         for option in context.command.params:
             if option.name not in _OF_A_CELL and context.params[str(option.name)] != option.default:

@@ -38,7 +38,7 @@ def up(
         bool, typer.Option("--read-only", help="Only watch: send the arms nothing that has a side effect.")
     ] = False,
     capture: CaptureFile = "",
-    with_cell_node: Annotated[
+    cell_node: Annotated[
         bool,
         typer.Option("--cell-node", help="Also start the node that runs one trajectory on several arms."),
     ] = False,
@@ -50,7 +50,7 @@ def up(
     from robot_drivers.bringup.cell import load_cell
     from robot_drivers.bringup.devices import single_device
     from robot_drivers.bringup.interfaces import activate
-    from robot_drivers.bringup.programs import cell_node, device_programs
+    from robot_drivers.bringup.programs import device_programs
     from robot_drivers.bringup.supervisor import ChildEnded, Supervisor
 
     given = {"host": host, "model": model, "namespace": namespace, "prefix": prefix, "capture": capture}
@@ -76,9 +76,7 @@ def up(
             else device
             for device in load_cell(target).devices
         ]
-    programs = device_programs(devices, sim=sim, ros_args=context.meta[_ROS_ARGS])
-    if with_cell_node:
-        programs.append(cell_node(devices))
+    programs = device_programs(devices, sim=sim, ros_args=context.meta[_ROS_ARGS], cell_node=cell_node)
     try:
         activate()
         with Supervisor(programs) as supervisor:

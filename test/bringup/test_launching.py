@@ -1,28 +1,13 @@
+import re
 import runpy
-from pathlib import Path
 
 import pytest
-import yaml
 
 from robot_drivers import ConfigError, InvalidRequest
 from robot_drivers.bringup.launching import LAUNCH_FILES
 from robot_drivers.core.resources import share_path
 from robot_drivers.vendors import VENDORS
-
-TWO_ARMS = str(share_path("config", "cells", "two_arms.yaml"))
-
-
-def programs(file, **given):
-    return {program.name: program for program in LAUNCH_FILES[file].programs(given)}
-
-
-def parameters(program):
-    pairs = (word.split(":=", 1) for word in program.command if ":=" in word)
-    return {name: yaml.safe_load(value) for name, value in pairs}
-
-
-def file_after(flag, program):
-    return Path(program.command[program.command.index(flag) + 1]).read_text()
+from support.launching import TWO_ARMS, file_after, parameters, programs, word_after
 
 
 def test_there_is_a_file_for_each_plan():
@@ -87,14 +72,27 @@ def test_rviz_and_record_cover_the_whole_cell(tmp_path):
     assert "--output" not in programs("dobot", host="127.0.0.9", record="true")["rosbag"].command
 
 
-def test_moveit_runs_in_the_namespace_of_the_chosen_arm():
-    started = programs("moveit", cell=TWO_ARMS, arm="right", sim="true", servo="true")
-    assert {started[name].namespace for name in ("move_group", "servo_node", "rviz2")} == {"right"}
-    given = yaml.safe_load(file_after("--params-file", started["move_group"]))["/**"]["ros__parameters"]
-    joints = given["moveit_simple_controller_manager"]["arm_controller"]["joints"]
-    assert joints == [f"right_joint{number}" for number in range(1, 7)]
-    assert "MotionPlanning" in file_after("-d", started["rviz2"])
-    assert "left_node" in started
+@pytest.mark.parametrize("distro", ["jazzy", "humble"])
+@pytest.mark.parametrize("namespace", ["", "/line/left"])
+def test_the_recorder_leaves_out_what_moves_an_arm_or_spoils_the_bag(monkeypatch, distro, namespace):
+    monkeypatch.setenv("ROS_DISTRO", distro)
+    flag = {"jazzy": "--exclude-regex", "humble": "--exclude"}[distro]
+    excluded = word_after(flag, programs("dobot", sim="true", record="true")["rosbag"])
+    left_out = """
+        jog servo_j servo_p arm_controller/joint_trajectory arm_controller/commands
+        servo_node/delta_twist_cmds servo_node/delta_joint_cmds servo_node/pose_target_cmds
+        move_j/_action/feedback arm_controller/follow_joint_trajectory/_action/feedback
+    """
+    kept = "joint_states tcp_pose status arm_controller/controller_state move_j/_action/status jog/io_states"
+    for topics, verdict in ((left_out, True), (kept, False)):
+        for topic in topics.split():
+            assert bool(re.search(excluded, f"{namespace}/{topic}")) is verdict, topic
+
+
+def test_the_cell_node_is_told_of_every_arm():
+    node = programs("cell", cell=TWO_ARMS, sim="true", cell_node="true")["cell_node"]
+    assert (node.namespace, parameters(node)) == ("", {"arms": ["/left", "/right"]})
+    assert "cell_node" not in programs("cell", cell=TWO_ARMS, sim="true")
 
 
 @pytest.mark.parametrize(
@@ -109,7 +107,11 @@ def test_moveit_runs_in_the_namespace_of_the_chosen_arm():
         ("cell", {}, "cell:=FILE"),
         ("cell", {"cell": TWO_ARMS}, r"two_arms.yaml:6: left has no host"),
         ("moveit", {"sim": "true"}, "give vendor:="),
-        ("moveit", {"cell": TWO_ARMS, "sim": "true"}, r"give arm:=left\|right"),
+        ("moveit", {"cell": TWO_ARMS, "sim": "true", "arm": "lift"}, r"give arm:=left\|right"),
+        *(
+            ("moveit", {"vendor": "dobot", "sim": "true", "speed_share": share}, "speed.share")
+            for share in ("0", "-0.5", "25", "25%", "0,5", "nan", "inf", "")
+        ),
         ("moveit", {"cell": TWO_ARMS, "model": "cr5"}, "model is set in the cell file"),
     ],
 )

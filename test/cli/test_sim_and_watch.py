@@ -1,7 +1,10 @@
+import gzip
 import json
 import math
 import signal
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -29,6 +32,29 @@ def test_sim_serves_without_ros_until_ctrl_c(host):
         second = run("sim", "dobot", "--host", host)
         assert second.returncode == 1 and "in use" in second.stderr and "ready" not in second.stdout
         assert sim.end(signal.SIGINT) == 0
+
+
+#: As the kernel may, this hands Ctrl-C to another thread than the main one.
+SIGNALLED_ELSEWHERE = """
+import signal, threading
+def interrupt():
+    signal.sigwait([signal.SIGUSR1])
+    signal.pthread_kill(threading.get_ident(), signal.SIGINT)
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+threading.Thread(target=interrupt, daemon=True).start()
+from robot_drivers.cli import main
+main()
+"""
+
+
+@pytest.mark.parametrize("command", ["sim", "replay"])
+def test_ctrl_c_ends_a_server_whichever_thread_takes_it(host, command, tmp_path):
+    stored, capture = Path(__file__).parents[1] / "captures" / "simulated-jaka.jsonl.gz", tmp_path / "c.jsonl"
+    capture.write_bytes(gzip.decompress(stored.read_bytes()))
+    arguments = (command, "jaka" if command == "sim" else capture)
+    with Running(*arguments, "--host", host, command=(sys.executable, "-c", SIGNALLED_ELSEWHERE)) as server:
+        server.wait_for("ready")
+        assert server.end(signal.SIGUSR1) == 0
 
 
 def test_lag_reaches_the_simulated_arm(host):

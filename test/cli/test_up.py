@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import GetParameters
+from sensor_msgs.msg import JointState
 
 from robot_drivers import RobotError
 from robot_drivers.ros.client import ArmClient
@@ -54,7 +55,7 @@ arms:
   - {name: right, vendor: dobot, model: cr10, namespace: line/right}
 """)
     with (
-        Running("up", cell, "--sim", "--read-only", *PATIENT) as up,
+        Running("up", cell, "--sim", "--read-only", "--cell-node", *PATIENT) as up,
         ArmClient("left", timeout=PATIENCE) as left,
         Client("/line/right") as right,
     ):
@@ -65,9 +66,14 @@ arms:
         names = ["model", "parent_frame", "feedback_timeout"]
         model, parent, timeout = right.call(GetParameters, "dobot_node/get_parameters", names=names).values
         assert (model.string_value, parent.string_value, timeout.double_value) == ("cr10", "world", 2.0)
+        joined = right.listen(JointState, "/joint_states").next()
+        assert joined.name == [*left.joint_names, *(f"right_joint{number}" for number in range(1, 7))]
+        for_servo = right.listen(JointState, "/servo_joint_states")
+        for first in ("no", "right_joint1"):  # Each by itself, so that one silent arm holds back no other.
+            assert len(for_servo.next(lambda state, first=first: state.name[0] == first).name) == 6
 
         children = up.children()
-        assert len(children) == 4
+        assert len(children) == 5
         os.kill(children[0], signal.SIGKILL)
         assert up.process.wait(PATIENCE) == 1 and "ended by signal SIGKILL" in up.output
         assert not any(map(alive, children))

@@ -14,6 +14,7 @@ from rclpy.time import Time
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from robot_drivers.ros.convert import seconds
 from robot_drivers.srv import SetSpeedScaling
 from support.arms import apart, turned
 from support.controllers import Controller
@@ -108,6 +109,7 @@ def test_both_arms_keep_time_although_their_lags_differ(cell):
     assert cell.skew(began, 0.03) < 0.15
     feedback = goal.feedback[-1]
     assert feedback.joint_names == cell.plan().joint_names and len(feedback.error.positions) == 12
+    assert min(seconds(point.time_from_start) for point in (feedback.desired, feedback.actual)) > 0.7
 
 
 def test_joints_may_come_in_any_order_and_for_one_arm_alone(cell):
@@ -277,6 +279,28 @@ def test_a_stop_before_the_start_moves_neither_arm(cell):
     assert cell.travel() == pytest.approx([0, 0], abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    "trouble",
+    [lambda rig: rig.trigger("pause"), lambda rig: rig.arm.set_speed_scaling(0.05)],
+    ids=["pause", "slider"],
+)
+def test_an_arm_that_is_held_before_the_start_keeps_the_other_standing(cell, trouble):
+    plan = cell.plan()
+    plan.header.stamp = Time(seconds=cell.client.now() + 15.0).to_msg()
+    goal = cell.send(plan)
+    wait_until(lambda: goal.feedback, PATIENCE, "both to wait for the start")
+    trouble(cell.right)
+    aborts(goal, cell.right.node.namespace, "before the start")
+    assert cell.travel() == pytest.approx([0, 0], abs=1e-5)
+
+
+def test_a_stop_is_named_although_the_controller_is_slow_to_answer_it(cell):
+    goal = cell.under_way()
+    cell.left.simulator.servers["dashboard"].faults.delay_next_reply(1.0)
+    cell.left.trigger("stop")
+    aborts(goal, cell.left.node.namespace, "stopped")
+
+
 def test_a_goal_that_waited_in_a_stalled_cell_node_does_not_outlive_a_stop(cell):
     cell.client.action(FollowJointTrajectory, ACTION)
     cell.node.process.send_signal(signal.SIGSTOP)
@@ -290,13 +314,10 @@ def test_a_goal_that_waited_in_a_stalled_cell_node_does_not_outlive_a_stop(cell)
 
 
 def test_joint_states_hold_both_arms_and_cease_when_one_is_silent(cell):
-    joined, for_servo = (
-        cell.client.listen(JointState, name) for name in ("joint_states", "servo_joint_states")
-    )
+    joined = cell.client.listen(JointState, "joint_states")
     state = joined.next()
     assert state.name == cell.plan().joint_names and not any(map(math.isnan, state.effort))
     assert list(state.position) == pytest.approx([*cell.left.home, *cell.right.home], abs=1e-4)
-    assert all(map(math.isnan, efforts := for_servo.next().effort)) and len(efforts) == 12
 
     own = cell.right.client.listen(JointState, "joint_states")
     cell.left.node.process.send_signal(signal.SIGSTOP)

@@ -2,16 +2,18 @@ import threading
 
 import pytest
 from builtin_interfaces.msg import Duration
+from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from robot_drivers import InvalidJoints, InvalidRequest, LinkError, MotionCancelled, NotConfirmed, NotReady
 from robot_drivers.core.pose import Pose
 from robot_drivers.ros.client import ArmClient
 from robot_drivers.ros.demo import steps as demo
+from robot_drivers.srv import ComputeFK, ComputeIK
 from support.arms import shifted
 from support.controllers import Controller
-from support.ros import PATIENCE, isolate
-from support.ros_arm import Rig, assert_same_pose
+from support.ros import PATIENCE, Client, isolate
+from support.ros_arm import Rig, assert_same_pose, pose_of, stamped
 from support.waiting import wait_until
 
 
@@ -52,6 +54,21 @@ def test_trajectories_succeed_or_raise(rig, arm):
         arm.follow_trajectory(JointTrajectory(joint_names=list("abcdef"), points=[point]))
     arm.follow_trajectory(JointTrajectory(joint_names=arm.joint_names, points=[point]))
     assert rig.arm.joints == pytest.approx(rig.near_home(0.05), abs=0.002)
+
+
+def test_one_process_calls_both_moveits_kinematics_and_the_nodes(rig, arm):
+    """Trigger stands for MoveIt's types. A process may use only one type under each name."""
+    target = shifted(rig.arm.tcp, z=-0.05)
+    with Client(rig.node.namespace) as moveit, Client(rig.node.namespace) as program:
+        for name in ("compute_fk", "compute_ik"):
+            moveit.node.create_service(Trigger, name, lambda *_: Trigger.Response(message="MoveIt"))
+            assert program.call(Trigger, name).message == "MoveIt"
+        joints = program.call(ComputeIK, "kinematics/compute_ik", pose=stamped(target)).positions
+        assert_same_pose(rig.arm.fk(joints), target)
+        answer = program.call(ComputeFK, "kinematics/compute_fk", positions=joints)
+        assert_same_pose(pose_of(answer.pose.pose), target)
+        assert_same_pose(rig.arm.fk(arm.compute_ik(target)), target)
+        assert_same_pose(arm.compute_fk(joints), target)
 
 
 def test_io_and_the_gripper(rig, arm):

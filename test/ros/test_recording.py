@@ -1,6 +1,7 @@
 """A run goes into a rosbag2 MCAP file and comes back, by `rosbags`, which shares no code with ROS."""
 
 import functools
+import re
 from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -16,9 +17,9 @@ from robot_drivers.action import MoveJ
 from robot_drivers.msg import IOStates, RobotStatus
 from robot_drivers.srv import SetDigitalOutput
 from support.arms import FAST, apart
-from support.controllers import Controller
+from support.launching import programs, word_after
 from support.ros import PATIENCE, SUCCEEDED
-from support.ros_arm import Rig, assert_same_pose, nanoseconds, pose_of
+from support.ros_arm import assert_same_pose, nanoseconds, pose_of
 from support.waiting import wait_until
 
 TOPICS = {
@@ -50,14 +51,26 @@ def record(rig):
     rig.expect(SetDigitalOutput, "set_digital_output", name="DO2", value=True)
     assert rig.client.run(MoveJ, "move_j", positions=rig.near_home(0.3), **FAST).status == SUCCEEDED
     hear_more()
-    return heard
+    return {name: list(messages) for name, messages in heard.items()}
 
 
-def test_a_recorded_run_reads_back_whole_with_our_types_and_rising_stamps(tmp_path):
-    with Rig(Controller("dobot")) as rig:
-        rig.reset()
-        heard = record(rig)
-        end = rig.arm.tcp
+def test_the_recorder_leaves_out_every_topic_that_the_node_obeys(rig):
+    """A topic that the node comes to subscribe to fails this, until it is left out or listed as harmless."""
+    excluded = word_after("--exclude-regex", programs("dobot", sim="true", record="true")["rosbag"])
+    node = rig.client.node
+
+    def subscribed():
+        return dict(node.get_subscriber_names_and_types_by_node("dobot_node", rig.node.namespace))
+
+    wait_until(lambda: ("dobot_node", rig.node.namespace) in node.get_node_names_and_namespaces(), PATIENCE)
+    wait_until(lambda: f"{rig.node.namespace}/jog" in subscribed(), PATIENCE)
+    recorded = {topic for topic in subscribed() if not re.search(excluded, topic)}
+    assert recorded <= {"/tf", "/tf_static", f"{rig.node.namespace}/_claim"}
+
+
+def test_a_recorded_run_reads_back_whole_with_our_types_and_rising_stamps(tmp_path, rig):
+    heard = record(rig)
+    end = rig.arm.tcp
 
     store = get_typestore(Stores.ROS2_JAZZY)
     for file in (Path(__file__).parents[2] / "msg").glob("*.msg"):

@@ -36,7 +36,8 @@ def servo_settings(cell: Workcell, arm: PlannedArm, humble: bool) -> dict[str, A
     base = arm.description.frame("base_link")
     return {
         **common,
-        "joint_topic": f"{shared}joint_states",
+        # The cell's joint_states cease while any arm is silent.
+        "joint_topic": f"{shared}servo_joint_states" if len(cell.arms) > 1 else "joint_states",
         "planning_frame": base,
         "robot_link_command_frame": base,
         "ee_frame_name": arm.description.tip,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from xml.etree.ElementTree import Element, fromstring
 
 from robot_drivers.core.description.robot import Description
@@ -13,6 +14,7 @@ from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.pose import Pose, Vector3
 
 ARM_GROUP, ALL_ARMS = "arm", "all_arms"
+_SAME_PLACE = 0.001  # m
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,13 @@ def all_arms(arms: Sequence[PlannedArm], boxes: Sequence[Box], namespace: str) -
             f"nothing in the cell says where {roots[0]} is in {roots[1]}; "
             "give every pose in one frame, or plan for one arm"
         )
+    if not roots:
+        raise ConfigError("the arms' poses name each other as parent; give one of them in the cell's frame")
     urdf, tree = _with_boxes(robot, boxes)
+    places = {arm.group: tree.pose(arm.description.frame("base"), {}) for arm in arms}
+    for one, other in combinations(places, 2):
+        if places[one].distance_to(places[other]) < _SAME_PLACE:
+            raise ConfigError(f"{one} and {other} stand in the same place; give each its pose")
     return Workcell(robot.attrib["name"], urdf, tree, (*arms,), (*boxes,), namespace)
 
 

@@ -7,9 +7,9 @@ from typing import Any
 from control_msgs.action import FollowJointTrajectory
 
 from robot_drivers.core.errors import Busy, MotionCancelled, MotionFailed, PathToleranceViolated, RobotError
-from robot_drivers.ros.cell.member import Run
+from robot_drivers.ros.cell.member import Member, Run
 from robot_drivers.ros.cell.parts import Part
-from robot_drivers.ros.convert import seconds
+from robot_drivers.ros.convert import duration_message, seconds
 from robot_drivers.ros.node.action_server import FEEDBACK_PERIOD, Goal
 from robot_drivers.ros.node.context import NodeContext
 
@@ -30,6 +30,7 @@ class Execution:
         self._context, self._goal, self._parts, self._arrived = context, goal, parts, arrived
         self._holds: list[Run] = []
         self._runs: list[Run] = []
+        self._stops: dict[Member, int] = {}
 
     def run(self, start: float | None) -> str:
         """Returns what the result should say. However it ends, every goal that it sent has ended."""
@@ -57,7 +58,7 @@ class Execution:
         self._await(
             self._holds, lambda hold: hold.feedback.message, now + _HOLD / 2, "did not enter servo mode"
         )
-        began = time.monotonic()
+        began, self._stops = time.monotonic(), {part.member: part.member.status.stops for part in parts}
         checks = self._check(planned)  # From here on, a stop ends an arm's hold.
         unpacking = time.monotonic() - began
 
@@ -78,7 +79,8 @@ class Execution:
         self._await(
             self._holds, lambda hold: hold.done.is_set(), first, "got its part too late; raise start_delay"
         )
-        self._supervise(first, scalings, [seconds(part.points[-1].time_from_start) for part in slowed])
+        ends = [seconds(part.points[-1].time_from_start) for part in slowed]
+        self._supervise(first, rate, scalings, ends)
         cause = f"by the limits or the speed scaling of {slowest}"
         return f"slowed to {100 * rate:.1f} % of the planned speed, {cause}" if rate < 0.999 else ""
 
@@ -106,19 +108,26 @@ class Execution:
                 raise MotionFailed(f"{waiting[0].member.name} {problem}")
             self._goal.sleep(min(left, FEEDBACK_PERIOD))
 
-    def _supervise(self, start: float, scalings: Sequence[float], ends: Sequence[float]) -> None:
+    def _supervise(self, start: float, rate: float, scalings: Sequence[float], ends: Sequence[float]) -> None:
         """Until every arm has arrived. A delay is how far an arm's trajectory is behind schedule."""
-        parameters, began = self._context.parameters, time.monotonic()
-        delays, feedback_due = dict.fromkeys(self._runs, 0.0), 0.0
+        parameters, delays, feedback_due = self._context.parameters, dict.fromkeys(self._runs, 0.0), 0.0
+        now = listening_since = time.monotonic()
         while not all(run.done.is_set() for run in self._runs):
             self._raise_failure()
-            now = time.monotonic()
+            before, now = now, time.monotonic()
+            if now - before > parameters["silence_timeout"]:  # This node was held up, not the arms.
+                listening_since = now
             for run, scaling, end in zip(self._runs, scalings, ends, strict=True):
-                message = run.feedback.message
+                message, status = run.feedback.message, run.member.status
+                if now < start and (status.paused or abs(min(status.speed_scaling, 1.0) - scaling) > 1e-3):
+                    raise MotionFailed(
+                        f"{run.member.name} was paused, or its speed changed, before the start"
+                    )
                 reached = seconds(message.desired.time_from_start) if message else -1.0
                 if run.done.is_set() or (reached >= end and now > start):
                     continue
-                if (silence := now - max(run.feedback.arrival, began)) > parameters["silence_timeout"]:
+                silence = now - max(run.feedback.arrival, listening_since)
+                if silence > parameters["silence_timeout"]:
                     raise MotionFailed(f"{run.member.name} gave no feedback for {silence:.2f} s")
                 if message:
                     delays[run] = seconds(message.actual.time_from_start) - reached / scaling
@@ -130,12 +139,13 @@ class Execution:
                 )
             if now >= feedback_due:
                 feedback_due = now + FEEDBACK_PERIOD
-                self._publish_feedback()
+                self._publish_feedback(max(0.0, now - start), [rate / scaling for scaling in scalings])
             self._goal.sleep()
         if failure := self._failure():
             raise failure
 
-    def _publish_feedback(self) -> None:
+    def _publish_feedback(self, elapsed: float, rates: Sequence[float]) -> None:
+        """`rates` are those at which the parts were cut from the plan."""
         if not all(messages := [run.feedback.message for run in self._runs]):
             return
         joined = FollowJointTrajectory.Feedback(
@@ -146,12 +156,22 @@ class Execution:
             for field in ("positions", "velocities", "accelerations"):
                 if all(rows := [getattr(getattr(message, kind), field) for message in messages]):
                     setattr(getattr(joined, kind), field, [value for row in rows for value in row])
+        reached = min(
+            seconds(message.desired.time_from_start) * rate
+            for message, rate in zip(messages, rates, strict=True)
+        )
+        joined.desired.time_from_start = duration_message(reached)
+        joined.actual.time_from_start = duration_message(elapsed)
         self._goal.publish_feedback(joined)
 
     def _failure(self) -> RobotError | None:
         """Of an arm. A hold may only end by its part taking over."""
         holds = [hold for hold in self._holds if not (self._runs and _REPLACED in str(hold.error))]
-        return next((run.error for run in (*holds, *self._runs) if run.error), None)
+        errors = [run.error for run in (*holds, *self._runs) if run.error]
+        # The goal of a stopped arm ends only once its controller has answered.
+        stopped = (member for member, stops in self._stops.items() if member.status.stops > stops)
+        errors += [MotionCancelled(f"{member.name}: the arm was stopped") for member in stopped]
+        return next(iter(errors), None)
 
     def _raise_failure(self) -> None:
         if failure := self._failure():

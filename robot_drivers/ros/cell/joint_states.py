@@ -1,7 +1,6 @@
 """All arms' joints in one message, as MoveIt needs them."""
 
 import functools
-import math
 from collections.abc import Sequence
 
 from sensor_msgs.msg import JointState
@@ -10,15 +9,12 @@ from robot_drivers.ros import qos
 from robot_drivers.ros.cell.member import Member
 from robot_drivers.ros.convert import seconds
 from robot_drivers.ros.node.context import NodeContext
-from robot_drivers.ros.topics import SERVO_JOINT_STATES
 
 
 def offer(context: NodeContext, members: Sequence[Member]) -> None:
     """A message follows once every arm has reported anew, so a silent arm is never shown in an old place."""
     node = context.node
-    plain, for_servo = (
-        node.create_publisher(JointState, name, qos.STREAM) for name in ("joint_states", SERVO_JOINT_STATES)
-    )
+    publisher = node.create_publisher(JointState, "joint_states", qos.STREAM)
     awaited = set(members)
 
     def hear(member: Member, data: bytes) -> None:
@@ -32,10 +28,7 @@ def offer(context: NodeContext, members: Sequence[Member]) -> None:
         for field in ("name", "position", "velocity", "effort"):
             if all(rows := [getattr(state, field) for state in states]):
                 setattr(message, field, [value for row in rows for value in row])
-        plain.publish(message)
-        if for_servo.get_subscription_count():
-            message.effort = [math.nan] * len(message.name)
-            for_servo.publish(message)
+        publisher.publish(message)
 
     for member in members:
         topic = f"{member.name.rstrip('/')}/joint_states"

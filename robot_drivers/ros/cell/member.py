@@ -33,6 +33,11 @@ class Member:
         self.caller.action(FollowJointTrajectory, FOLLOW_TRAJECTORY)
         self.start, self.close = self.caller.start, self.caller.close
 
+    @property
+    def status(self) -> Any:
+        """The last one. There is one once `check` has returned."""
+        return self._status.message
+
     def state(self) -> Any:
         return deserialize_message(self.joint_states.message, JointState)
 

@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 
-from robot_drivers.core.errors import MotionCancelled, RobotError
+from robot_drivers.core.errors import MotionCancelled, Preempted, RobotError
 from robot_drivers.core.link.gate import Ticket
 from robot_drivers.ros.node.intake import Intake
 from robot_drivers.ros.node.outcome import Report, attempt, describe
@@ -192,7 +192,10 @@ class WorkerAction(ActionServer):
             goal_handle.canceled()
         else:
             goal_handle.abort()
-            self._log.warning(f"{self._action_name}: {describe(error)}")
+            if isinstance(error, Preempted):
+                self._log.info(f"{self._action_name}: {describe(error)}")
+            else:
+                self._log.warning(f"{self._action_name}: {describe(error)}")
         with self._goals_changed:
             del self._goals[_key(goal_handle)]
             self._goals_changed.notify_all()

@@ -4,6 +4,7 @@ import ast
 import os
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree.ElementTree import fromstring
 
 import pytest
@@ -76,6 +77,37 @@ def test_each_release_gets_its_own_parameter_names(monkeypatch):
     assert servo_parameters(LEFT)["moveit_servo"]["ee_frame_name"] == "left_tool0"
     with pytest.raises(ConfigError, match="humble or jazzy"):
         moveit_parameters(LEFT, "foxy")
+
+
+@pytest.mark.parametrize("distro", ["jazzy", "humble"])
+def test_servo_gets_only_parameters_that_it_declares_with_their_types(distro):
+    declared = yaml.safe_load((Path(__file__).parents[1] / "data" / "moveit-servo.yaml").read_text())[distro]
+    for name, value in flattened(servo_parameters(LEFT, distro)["moveit_servo"]):
+        assert name in declared[type(value).__name__]
+
+
+def test_servo_has_the_settings_that_gave_full_speed_and_stopped_short_of_a_box():
+    jazzy, humble = (servo_parameters(LEFT, distro)["moveit_servo"] for distro in ("jazzy", "humble"))
+    assert (jazzy["use_smoothing"], jazzy["joint_topic"]) == (False, "servo_joint_states")
+    for settings in (jazzy, humble):
+        assert (settings["scene_collision_proximity_threshold"], settings["collision_check_rate"]) == (
+            0.1,
+            50,
+        )
+
+
+def test_humbles_servo_keeps_its_period_and_is_not_fed_to_jog_where_it_drifts():
+    settings = servo_parameters(LEFT, "humble")["moveit_servo"]
+    assert (settings["publish_period"], settings["joint_topic"]) == (0.01, "joint_states")
+    assert settings["command_out_topic"] == "arm_controller/joint_trajectory"
+
+
+@pytest.mark.parametrize("distro", ["jazzy", "humble"])
+def test_pilz_sequences_are_a_capability_of_move_group_itself(distro):
+    assert moveit_parameters(LEFT, distro)["capabilities"].split() == [
+        "pilz_industrial_motion_planner/MoveGroupSequenceAction",
+        "pilz_industrial_motion_planner/MoveGroupSequenceService",
+    ]
 
 
 def flattened(tree, start=""):
