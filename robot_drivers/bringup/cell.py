@@ -88,7 +88,7 @@ def _device(entry: Entry, keys: _Keys, is_arm: bool, frame: str, earlier: list[D
         with keys[key].blamed():
             return check(text)
 
-    read("name", str)
+    read("name", str)  # Refuses a device without one.
     name, vendor = _name(keys["name"]), read("vendor", get_vendor)
     if vendor.is_arm != is_arm:
         fitting = ", ".join(other.name for other in VENDORS.values() if other.is_arm == is_arm)

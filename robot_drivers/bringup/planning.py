@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from robot_drivers.bringup.cell import Cell
 from robot_drivers.bringup.devices import Device, cell_namespace
 from robot_drivers.core.arm.arm import tool_of
-from robot_drivers.core.description import Transform
+from robot_drivers.core.description import Description, Transform
 from robot_drivers.core.description.workcell import Box, PlannedArm, Workcell, all_arms, one_arm
 from robot_drivers.core.errors import ConfigError, RobotError
 from robot_drivers.core.pose import Pose
@@ -36,7 +36,9 @@ def with_planned_tcp(arm: Device, *, sim: bool) -> Device:
         numbers = _numbers(description.tree.pose(tool0, {}).inverse() @ description.tree.pose(tcp, {}))
     else:
         asked = values["host"] and not sim
-        numbers = values["planned_tcp"] or _numbers(_controllers_tool(arm) if asked else Pose.IDENTITY)
+        numbers = values["planned_tcp"] or _numbers(
+            _controllers_tool(arm, description) if asked else Pose.IDENTITY
+        )
     return dataclasses.replace(arm, parameters={**arm.parameters, "planned_tcp": numbers})
 
 
@@ -92,10 +94,10 @@ def _numbers(pose: Pose) -> tuple[float, ...]:
     return tuple(round(float(number), 6) + 0.0 for number in (*pose.position, *pose.rpy()))
 
 
-def _controllers_tool(device: Device) -> Pose:
+def _controllers_tool(device: Device, description: Description) -> Pose:
     values = {**device.values(), "feedback_only": True}
     try:
-        with arm_of(device.vendor.name, values, device.description()) as arm:
+        with arm_of(device.vendor.name, values, description) as arm:
             arm.wait_connected(_CONNECT_SECONDS)
             tool = tool_of(arm)
         # Some controllers report only a pose, so a wrong model shows here as a tool that is not there.

@@ -43,7 +43,7 @@ def device_programs(
 ) -> list[Program]:
     """A node for each device and, with `sim`, a simulator on a free 127.0.0.x from `first_address` up."""
     overridden = set(_parameters_set_by(ros_args))
-    programs, last = [], [_cell_node(devices)] if cell_node else []
+    programs = []
     if cell_node:
         # By way of the cell node, one silent arm would freeze the others' Servos, which then jump back.
         shared = f"/{cell_namespace(devices)}/{SERVO_JOINT_STATES}".replace("//", "/")
@@ -60,7 +60,9 @@ def device_programs(
                     f"{name} is already set for {device.name}; take it out of the ROS arguments"
                 )
         programs.append(_node(device, ros_args))
-    return programs + last
+    if cell_node:
+        programs.append(_cell_node(devices))
+    return programs
 
 
 def _cell_node(devices: Sequence[Device]) -> Program:

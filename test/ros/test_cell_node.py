@@ -247,6 +247,16 @@ def test_when_one_node_hangs_the_other_arm_stops(cell):
     assert goal.wait().status == ABORTED and cell.left.node.namespace in goal.result.error_string
 
 
+def test_no_arm_is_blamed_when_the_cell_node_itself_was_held_up(cell):
+    goal = cell.under_way()
+    cell.node.process.send_signal(signal.SIGSTOP)
+    try:
+        wait_until(lambda: min(cell.travel()) > 0.35, PATIENCE, "longer than silence_timeout")
+    finally:
+        cell.node.process.send_signal(signal.SIGCONT)
+    assert goal.wait().status == SUCCEEDED, goal.result
+
+
 def test_a_cancel_brakes_both_and_the_next_goal_need_not_wait_for_that(cell):
     goal = cell.under_way()
     aborts(cell.send(cell.plan()), "another trajectory")

@@ -10,8 +10,11 @@ from robot_drivers.core.description.workcell import PlannedArm, Workcell, name_f
 def servo_settings(cell: Workcell, arm: PlannedArm, humble: bool) -> dict[str, Any]:
     """Servo runs in the arm's namespace."""
     shared = name_from(arm.namespace, cell.namespace)
+    # Jazzy's starts only once a state differs from the last. A cell's joint_states cease if an arm is silent.
+    states = "joint_states" if humble and len(cell.arms) == 1 else "servo_joint_states"
     common = {
         "move_group_name": arm.group,
+        "joint_topic": f"{shared}{states}",
         "command_in_type": "speed_units",
         "publish_period": 0.01,
         "incoming_command_timeout": 0.1,
@@ -31,13 +34,10 @@ def servo_settings(cell: Workcell, arm: PlannedArm, humble: bool) -> dict[str, A
         "hard_stop_singularity_threshold": 200.0,
     }
     if not humble:
-        # It starts only once a state differs from the last, and its filter would cost 43 % of the speed.
-        return {**common, "joint_topic": f"{shared}servo_joint_states", "use_smoothing": False}
+        return {**common, "use_smoothing": False}  # Its filter would cost 43 % of the speed.
     base = arm.description.frame("base_link")
     return {
         **common,
-        # The cell's joint_states cease while any arm is silent.
-        "joint_topic": f"{shared}servo_joint_states" if len(cell.arms) > 1 else "joint_states",
         "planning_frame": base,
         "robot_link_command_frame": base,
         "ee_frame_name": arm.description.tip,

@@ -70,7 +70,8 @@ class Execution:
         if rate <= 0.0:
             raise MotionFailed(f"the speed scaling of {slowest} is 0; raise it")
         scalings = [check.speed_scaling for check in checks]
-        slowed = [part.trajectory(rate / scaling) for part, scaling in zip(parts, scalings, strict=True)]
+        rates = [rate / scaling for scaling in scalings]
+        slowed = [part.trajectory(own) for part, own in zip(parts, rates, strict=True)]
         lags = [check.lag for check in checks]
         first = time.monotonic() + 2 * unpacking + self._context.parameters["start_delay"]
         first = max(first, (start or 0.0) - max(lags))
@@ -80,7 +81,7 @@ class Execution:
             self._holds, lambda hold: hold.done.is_set(), first, "got its part too late; raise start_delay"
         )
         ends = [seconds(part.points[-1].time_from_start) for part in slowed]
-        self._supervise(first, rate, scalings, ends)
+        self._supervise(first, rates, scalings, ends)
         cause = f"by the limits or the speed scaling of {slowest}"
         return f"slowed to {100 * rate:.1f} % of the planned speed, {cause}" if rate < 0.999 else ""
 
@@ -108,7 +109,9 @@ class Execution:
                 raise MotionFailed(f"{waiting[0].member.name} {problem}")
             self._goal.sleep(min(left, FEEDBACK_PERIOD))
 
-    def _supervise(self, start: float, rate: float, scalings: Sequence[float], ends: Sequence[float]) -> None:
+    def _supervise(
+        self, start: float, rates: Sequence[float], scalings: Sequence[float], ends: Sequence[float]
+    ) -> None:
         """Until every arm has arrived. A delay is how far an arm's trajectory is behind schedule."""
         parameters, delays, feedback_due = self._context.parameters, dict.fromkeys(self._runs, 0.0), 0.0
         now = listening_since = time.monotonic()
@@ -139,7 +142,7 @@ class Execution:
                 )
             if now >= feedback_due:
                 feedback_due = now + FEEDBACK_PERIOD
-                self._publish_feedback(max(0.0, now - start), [rate / scaling for scaling in scalings])
+                self._publish_feedback(max(0.0, now - start), rates)
             self._goal.sleep()
         if failure := self._failure():
             raise failure

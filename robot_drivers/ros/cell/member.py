@@ -12,13 +12,11 @@ from sensor_msgs.msg import JointState
 from robot_drivers.core.errors import LinkError, MotionCancelled, RobotError
 from robot_drivers.msg import RobotStatus
 from robot_drivers.ros import qos
-from robot_drivers.ros.client.caller import Caller, Latest, raise_unless_success
+from robot_drivers.ros.client.caller import SILENCE_SECONDS, Caller, Latest, raise_unless_success
 from robot_drivers.ros.node.outcome import describe, trajectory_error
 from robot_drivers.ros.topics import CHECK_TRAJECTORY, FOLLOW_TRAJECTORY
 from robot_drivers.srv import CheckTrajectory
 
-#: The node publishes its status every second, connected or not.
-_SILENCE_SECONDS = 5.0
 _ARM_JOINTS = 6
 
 
@@ -27,7 +25,7 @@ class Member:
         self.name = namespace
         #: Hundreds arrive each second, so only those that are read get decoded.
         self.joint_states = Latest()
-        self.caller = Caller(namespace, _SILENCE_SECONDS, self._require_node)
+        self.caller = Caller(namespace, SILENCE_SECONDS, self._require_node)
         self._status = self.caller.topic(RobotStatus, "status", qos.LATCHED)
         self.caller.service(CheckTrajectory, CHECK_TRAJECTORY)
         self.caller.action(FollowJointTrajectory, FOLLOW_TRAJECTORY)
@@ -63,7 +61,7 @@ class Member:
         return kind(f"{self.name}: {describe(error)}")
 
     def _require_node(self) -> None:
-        if time.monotonic() - self._status.arrival > _SILENCE_SECONDS:
+        if time.monotonic() - self._status.arrival > SILENCE_SECONDS:
             raise LinkError("its node has fallen silent")
 
 

@@ -21,14 +21,12 @@ from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints, alarmed
 from robot_drivers.msg import RobotStatus
 from robot_drivers.ros import qos
-from robot_drivers.ros.client.caller import Caller, Latest, raise_unless_success
+from robot_drivers.ros.client.caller import SILENCE_SECONDS, Caller, Latest, raise_unless_success
 from robot_drivers.ros.convert import pose_from_message, pose_stamped
 from robot_drivers.ros.node.outcome import trajectory_error
 from robot_drivers.ros.topics import FOLLOW_TRAJECTORY
 from robot_drivers.srv import ComputeFK, ComputeIK, GetIO, ServoJ, SetAnalogOutput, SetDigitalOutput
 
-# The node publishes its status every second, connected or not.
-_SILENCE_SECONDS = 5.0
 _JOINTS = [f"joint {number}" for number in range(1, 7)]
 _TRIGGERS = ("enable", "disable", "stop", "pause", "resume", "clear_error")
 _SERVICES = {
@@ -267,7 +265,7 @@ class ArmClient:
         raise_unless_success(self._caller.run(name, goal, feedback, cancelled)[1])
 
     def _node_is_alive(self) -> bool:
-        return self._status.message is not None and time.monotonic() - self._status.arrival < _SILENCE_SECONDS
+        return self._status.message is not None and time.monotonic() - self._status.arrival < SILENCE_SECONDS
 
     def _require_node(self) -> None:
         if not self._node_is_alive():

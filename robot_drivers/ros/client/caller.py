@@ -23,6 +23,8 @@ from robot_drivers.core.link.listeners import Listeners
 from robot_drivers.ros import qos
 from robot_drivers.ros.node.process import make_executor
 
+#: An arm's node publishes its status every second, connected or not.
+SILENCE_SECONDS = 5.0
 _POLL_SECONDS = 0.02
 _CANCEL_SECONDS = 3.0
 # Longer than any controller takes to power on.
