@@ -127,6 +127,30 @@ def test_nothing_found_is_a_success_and_a_failure_is_not(rig):
     assert "camera is not connected" in failed.message
 
 
+def test_an_empty_tray_is_a_success_of_every_service(rig):
+    rig.vision.scene.projects[1].error, rig.vision.scene.viz.error = 1044, 2039
+    for kind, name, fields, code in (
+        (srv.Detect, "detect", {"project": 1}, 1044),
+        (srv.GetVisionResults, "get_results", {"project": 1, "custom_data": True}, 1044),
+        (srv.PlanPath, "plan_path", {"project": 1}, 1044),
+        (srv.PlanPath, "plan_path", {"outputs": True}, 2039),
+        (srv.PlanPath, "get_path", {"detailed": True}, 2039),
+    ):
+        empty = rig.expect(kind, f"vision/{name}", **fields)
+        assert empty.status_code == code and "no part" in empty.message
+        assert not (empty.waypoints if kind is srv.PlanPath else empty.labels)
+
+
+def test_a_2x_system_under_the_default_version(rig, host):
+    with MechMindSimulator(host, version="2.x") as sim, NodeProcess.vision({"host": host}) as node:
+        sim.scene.projects[1] = Project(path=[ScenePoint(joints=(0.1,) * 6, tool_id=1)], outputs=[5])
+        service, fields = f"{node.namespace}/vision/plan_path", {"project": 1, "outputs": True}
+        path = rig.client.call(srv.PlanPath, service, sections=2, **fields)
+        assert (path.points[0].tool_id, path.waypoints[0].velocity_scaling, list(path.outputs)) == (1, 0, [5])
+        assert "sections" in rig.client.call(srv.PlanPath, service, **fields).message
+        node.wait_for_output("answers as 2.x")
+
+
 def test_a_silent_arm_is_refused_before_the_trigger(rig):
     rig.simulator.servers["feedback"].faults.frozen = True
     rig.status.until(lambda status: not status.connected)
@@ -251,6 +275,60 @@ def test_a_stop_while_the_arm_rests_between_points_ends_the_calibration(rig, ser
     assert all(rig.trigger(name).success for name in services)
     assert goal.wait().status == ABORTED and "stopped" in goal.result.message
     assert rig.at_rest() and rig.arm.joints[0] > rig.home[0] - 0.5
+
+
+@pytest.mark.parametrize("missed", ["error_and_point", "error", "error for ever"])
+def test_calibration_goes_on_after_7004_if_a_point_comes(rig, host, missed):
+    with (
+        MechMindSimulator(host, missed=missed.split()[0]) as sim,
+        NodeProcess.vision({"host": host, "arm": rig.node.namespace, "max_state_age": 1.5}) as node,
+    ):
+        sim.scene.calibration = [
+            ScenePoint(joints=(0, 0, 6.0, 0, 0, 0)),
+            ScenePoint(joints=rig.near_home(0.05)),
+        ]
+        if missed == "error for ever":
+            sim.faults.corrupt_next(
+                1000, lambda data: b"701,7004" if data[:3] == b"701" and sim.calibration_reports[1:] else data
+            )
+        result = rig.client.run(Calibrate, f"{node.namespace}/vision/calibrate", **FAST).result
+        states = [state for state, _, _ in sim.calibration_reports]
+    assert (result.success, result.reached, result.missed, result.status_code, states) == {
+        "error_and_point": (True, 1, 1, 7101, [0, 2, 1]),
+        "error": (True, 1, 1, 7101, [0, 2, 2, 1]),
+        "error for ever": (False, 0, 1, 7004, [0, 2, 2]),
+    }[missed], result.message
+
+
+def test_the_wait_for_the_operator_is_no_fault_and_can_be_ended(rig, host):
+    parameters = {"host": host, "arm": rig.node.namespace, "max_state_age": 1.5, "timeout": 2.0}
+    with MechMindSimulator(host, operator_delay=600.0) as sim, NodeProcess.vision(parameters) as node:
+        diagnostics = rig.client.listen(DiagnosticArray, "/diagnostics")
+
+        def waiting_goal():
+            sim.journal.clear()
+            goal = rig.client.send(Calibrate, f"{node.namespace}/vision/calibrate")
+            wait_until(lambda: sim.journal.names("701"), PATIENCE)
+            assert not goal.done  # This also asks for the result, while the node is there.
+            return goal
+
+        goal = waiting_goal()
+        array = diagnostics.next(lambda array: any("operator" in item.message for item in array.status))
+        assert [item.level for item in array.status[:2]] == [DiagnosticStatus.OK] * 2
+        assert rig.client.call(srv.Detect, f"{node.namespace}/vision/detect", project=1).error == "Busy"
+        goal.cancel()
+        assert goal.wait().status == CANCELED
+        assert rig.client.call(srv.Detect, f"{node.namespace}/vision/detect", project=1).success
+        assert not rig.side_effects()
+
+        goal = waiting_goal()
+        rig.trigger("stop")
+        assert goal.wait().status == ABORTED and "stopped" in goal.result.message
+
+        goal = waiting_goal()
+        assert node.interrupt() == 0
+        assert goal.wait().status == ABORTED and "shutting down" in goal.result.message
+        assert "trying again" not in node.output
 
 
 def test_notices_diagnostics_and_the_cameras_frame(rig):

@@ -14,18 +14,30 @@ from robot_drivers.vendors.mech_mind.protocol.replies import Dialect
 HANG_UP = object()
 
 
+def wire(values, encoding="ascii"):
+    """With no ending."""
+    if encoding == "ascii":
+        return ",".join(map(str, values)).encode()
+    return b"".join(struct.pack(BYTE_ORDERS[encoding] + "fi"[isinstance(v, int)], v) for v in values)
+
+
 @contextlib.contextmanager
-def scripted(host, *replies, **options):
+def scripted(host, *replies, status=b"", **options):
     """Yields a client and the requests so far. A reply is bytes, or a list of bytes, pauses and HANG_UP.
 
-    A 901 that comes when no reply to it is next gets version 1.7's, with no ending.
+    A 901 that comes when no reply to it is next gets ``status``, by default the version's with no ending.
     """
     requests, script = [], list(replies)
+    encoding = options.get("encoding", "ascii")
+    status = status or wire(
+        (901, 9100, 1, 1, 1) if options.get("version") == "2.x" else (901, 1101), encoding
+    )
+    asks_status = b"901\r" if encoding == "ascii" else wire([901], encoding).ljust(64, b"\0")
 
     def session(peer):
         while request := peer.recv():
-            if request == b"901\r" and not (script and str(script[0]).startswith("b'901")):
-                peer.send(b"901,1101")
+            if request == asks_status and not (script and str(script[0]).startswith("b'901")):
+                peer.send(status)
                 continue
             requests.append(request)
             reply = script.pop(0)

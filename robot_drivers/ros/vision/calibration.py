@@ -1,12 +1,14 @@
 """vision/calibrate: the hand-eye loop, driving any arm's node."""
 
 import threading
+from collections.abc import Callable
 from typing import Any, Literal
 
 from robot_drivers.action import Calibrate
 from robot_drivers.core.checks import check_range
 from robot_drivers.core.errors import (
     Busy,
+    CommandRefused,
     InvalidJoints,
     InvalidRequest,
     MotionCancelled,
@@ -18,7 +20,7 @@ from robot_drivers.ros.client.arm import ArmClient, watch_for_stops
 from robot_drivers.ros.node.action_server import Goal
 from robot_drivers.ros.vision.context import Vision, keeping_status
 from robot_drivers.vendors.mech_mind.client import CalibrationPoint
-from robot_drivers.vendors.mech_mind.client.statuses import success_status
+from robot_drivers.vendors.mech_mind.client.statuses import POINT_MISSED, describe_status, success_status
 
 _MAX_POINTS = 1000
 _MAX_MISSES_IN_A_ROW = 10
@@ -48,6 +50,17 @@ def offer(vision: Vision) -> None:
     vision.context.action(Calibrate, "vision/calibrate", calibrate)
 
 
+class _AnyOf(threading.Event):
+    """For a wait that polls its event."""
+
+    def __init__(self, *causes: Callable[[], object]) -> None:
+        super().__init__()
+        self._causes = causes
+
+    def is_set(self) -> bool:
+        return any(cause() for cause in self._causes)
+
+
 class _Calibration:
     """A point that the arm refuses is reported as missed. Any other failure ends the loop."""
 
@@ -75,7 +88,7 @@ class _Calibration:
                 )
                 if misses >= _MAX_MISSES_IN_A_ROW:
                     raise NotConfirmed(f"the arm refused {misses} points in a row: {refusal}") from None
-                point = self._report("missed")
+                point = self._report_miss()
             else:
                 self._result.reached, misses = self._result.reached + 1, 0
                 self._settle()
@@ -86,13 +99,30 @@ class _Calibration:
             self._number += 1
             self._move(point)
 
+    def _report_miss(self) -> CalibrationPoint:
+        """The software may only acknowledge a miss, and is then asked again."""
+        for _ in range(2):
+            point = self._report("missed")
+            if point.finished or point.joints or point.flange:
+                return point
+        cause = describe_status(POINT_MISSED)
+        raise CommandRefused(f"the software gives no point after point {self._number}: {cause}", POINT_MISSED)
+
     def _report(self, state: Literal["start", "reached", "missed"]) -> CalibrationPoint:
+        camera, ended = self._vision.camera, _AnyOf(self._goal.cancelled.is_set, self._stopped_by)
         self._tell(_Feedback.CAPTURING)
-        with self._vision.camera.exclusive():
+        try:
+            with camera.exclusive():
+                self._goal.raise_if_cancelled()
+                view = self._vision.arm.now()
+                point = camera.calibration_step(
+                    state, joints=view.joints, flange=view.flange, cancelled=ended
+                )
+        except MotionCancelled:
             self._goal.raise_if_cancelled()
-            view = self._vision.arm.now()
-            point = self._vision.camera.calibration_step(state, joints=view.joints, flange=view.flange)
-        self._result.status_code = success_status(self._vision.camera.calibration_step)
+            self._check_not_stopped()
+            raise
+        self._result.status_code = success_status(camera.calibration_step)
         return point
 
     def _move(self, point: CalibrationPoint) -> None:

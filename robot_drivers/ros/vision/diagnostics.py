@@ -6,7 +6,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
-from robot_drivers.core.errors import RobotError
+from robot_drivers.core.errors import Busy, RobotError
 from robot_drivers.ros import qos
 from robot_drivers.ros.vision.context import Vision
 
@@ -38,6 +38,8 @@ class VisionDiagnostics:
     def _ask_system(self) -> tuple[bytes, str]:
         try:
             status = self._vision.camera.get_status()
+        except Busy as error:
+            return _OK, str(error)
         except RobotError as error:
             return _ERROR, str(error)
         return _OK if status.ready else _WARN, status.message

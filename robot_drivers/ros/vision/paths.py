@@ -55,9 +55,9 @@ def _offer_paths(vision: Vision) -> None:
         vision.topics.path(path, frame)
 
     def check(request: Any) -> None:
-        if request.outputs and camera.options.version == "1.7" and request.project:
+        if request.outputs and request.project and camera.software_version() == "1.7":
             raise Unsupported("in version 1.7 only Mech-Viz gives the gripper's outputs")
-        if request.outputs and camera.options.version != "1.7" and not 0 < request.sections <= 64:
+        if request.outputs and not 0 < request.sections <= 64 and camera.software_version() != "1.7":
             raise InvalidRequest("for outputs, version 2.x needs the gripper's sections, 1 to 64")
         arm.frame()
 

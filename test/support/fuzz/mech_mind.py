@@ -28,6 +28,7 @@ SHORT = [(102, 1100, 1, 1, 0, *SIX, 7, 2), (105, 1103, 1, 1, 1, *SIX, 7, 2), (90
 SHORT += [(110, 1100, 1, 1, *SIX, 7, 2.5), (505, 1111, 2.5), (601, 1000)]
 LONG = [(701, 7101, 0, *SIX, *SIX), (206, 2102, 1, 2, *[-1] * 62)]
 LONG += [(210, 2100, 1, 1, *SIX, 2, 1, 50, *[1] * 13, *SIX[:3], 0, 0, *SIX[:3], 1, 2.5)]
+LONG += [(210, 2100, 1, 1, *SIX, 2, 1, 50, *[1] * 13, *SIX[:3], 0, *SIX[:3], 0), (701, 7004, 0, *SIX, *SIX)]
 REPLIES = SHORT * 4 + LONG
 FULL_PAGE = (102, 1100, 1, 1000, 0, *(*SIX, 7, 2) * 1000)
 
@@ -52,7 +53,7 @@ def _hex(values):
 def _ascii_replies():
     seeds = [_ascii(reply) + b"\r" for reply in REPLIES]
     # Without an ending, only the next reply shows where one stops.
-    seeds += [_ascii(reply) + b"901,1101" for reply in (*SHORT, (207, 2109, "a,b"))]
+    seeds += [_ascii(reply) + b"901,1101" for reply in (*SHORT, *LONG, (701, 7004), (207, 2109, "a,b"))]
     extremes = [b"505,1111," + b"1" * 250_000 + b"x\r", _ascii(FULL_PAGE) + b"\r", b"601,1000" * 20_000]
     return Parser(seeds, _use, AsciiDecoder, extremes=extremes)
 

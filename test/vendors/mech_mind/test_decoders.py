@@ -18,6 +18,11 @@ REPLIES = st.one_of(
     LAST.map(lambda last: Reply(110, 1100, (1, 2, *[0.5] * 6, 3, 0, last))),
     LAST.map(lambda last: Reply(207, 2109, (f"a,b {last}",))),
     st.just(Reply(210, 2100, (1, 1, *[0.5] * 6, 1, -1, 50, *[0] * 21, 0))),
+    st.just(Reply(210, 2100, (1, 1, *[0.5] * 6, 1, -1, 50, *[0] * 20, 0))),
+    st.tuples(st.sampled_from([20, 21]), LAST).map(
+        lambda drawn: Reply(210, 2100, (1, 1, *[0.5] * 6, 1, -1, 50, *[0] * drawn[0], 1, drawn[1]))
+    ),
+    st.sampled_from([Reply(701, 7004), Reply(701, 7004, (0, *[1.5] * 12))]),
 )
 
 
@@ -106,7 +111,7 @@ WORDS = [
 
 @given(st.lists(st.one_of(st.sampled_from([*WORDS, b"0", b"1", b" "]), st.binary(max_size=4)), max_size=30))
 def test_any_bytes_give_replies_or_a_protocol_error(pieces):
-    for decoder in (AsciiDecoder(), AsciiDecoder(polled=True), HexDecoder("hex_big")):
+    for decoder in (AsciiDecoder(), AsciiDecoder(awaited={601}), HexDecoder("hex_big")):
         try:
             replies = [reply for piece in pieces for reply in decoder.feed(piece)]
         except ProtocolError:

@@ -83,6 +83,8 @@ class Group:
         with self._link.lock:
             if start is None:
                 self._require_fresh(source)
+            self._link.identify()
+            connection = self._link.generation
             self._stale_sources.add(source)
             try:
                 reply = (start or fetch)()
@@ -91,8 +93,10 @@ class Group:
                     self._stale_sources.discard(source)
                 raise
             items: list[_Item] = []
-            pick, status, connection = 0, reply.status, self._link.generation
+            pick, status = 0, reply.status
             while status not in NOTHING_FOUND:
+                if self._link.generation != connection:
+                    raise LinkError(f"the connection was lost after {len(items)} points; trigger again")
                 page = read(reply)
                 if not pick and page.pick > 0:
                     pick = len(items) + page.pick
@@ -102,8 +106,6 @@ class Group:
                 if page.done:
                     break
                 reply = fetch()
-                if self._link.generation != connection:
-                    raise LinkError(f"the connection was lost after {len(items)} points; trigger again")
                 if reply.status != COMMANDS[reply.command].success:
                     cause = describe_status(reply.status)
                     raise CommandRefused(
@@ -132,7 +134,7 @@ class Group:
         return PlannedPath(tuple(points), pick, status)
 
     def _sections(self, sections: int) -> tuple[int, ...]:
-        if self._dialect.version == "1.7":
+        if self._link.identify() == "1.7":
             return ()
         if not sections:
             raise InvalidRequest("version 2.x needs the number of the gripper's sections")

@@ -4,28 +4,29 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated, Literal
+from threading import Event
+from typing import Annotated
 
 from msgspec import Meta
 
 from robot_drivers.core.adapter.findings import Finding, Verdict
 from robot_drivers.core.adapter.options import parse_options
 from robot_drivers.core.commands import Effect, command
-from robot_drivers.core.errors import ConfigError, InvalidRequest, LinkError, ProtocolError, Unsupported
+from robot_drivers.core.errors import ConfigError, LinkError, ProtocolError
 from robot_drivers.core.link import Network, Tap, poll
 from robot_drivers.core.pose import Pose, Six
 from robot_drivers.vendors.mech_mind.client.base import VIZ
+from robot_drivers.vendors.mech_mind.client.calibration import CalibrationCommands, Progress, checked_step
 from robot_drivers.vendors.mech_mind.client.link import PORT_NAME, Link
 from robot_drivers.vendors.mech_mind.client.options import MechMindOptions
 from robot_drivers.vendors.mech_mind.client.vision import VisionCommands
 from robot_drivers.vendors.mech_mind.client.viz import VizCommands
-from robot_drivers.vendors.mech_mind.protocol.replies import Dialect, read_status
+from robot_drivers.vendors.mech_mind.protocol.commands import Version
+from robot_drivers.vendors.mech_mind.protocol.replies import read_status
 from robot_drivers.vendors.mech_mind.protocol.results import CalibrationPoint, PlannedPath, SystemStatus
 
-_CALIBRATION_STATES = ("start", "reached", "missed")
 
-
-class MechMindClient(VisionCommands, VizCommands):
+class MechMindClient(VisionCommands, VizCommands, CalibrationCommands):
     """What ``connect("mech_mind", host)`` returns. ``options`` are the fields of ``MechMindOptions``.
 
     Any thread may call. It reconnects by itself, and never sends a trigger or a page's request twice.
@@ -41,7 +42,7 @@ class MechMindClient(VisionCommands, VizCommands):
         self.host = host
         self.options = parse_options(options, MechMindOptions)
         self._link = Link(Network(host, tap=tap), self.options)
-        self._dialect = Dialect(self.options.version, self.options.euler)
+        self._dialect = self._link.dialect
         self._stale_sources = set()
 
     def __enter__(self) -> MechMindClient:
@@ -78,6 +79,10 @@ class MechMindClient(VisionCommands, VizCommands):
         self._link.listeners.append(listener)
         return lambda: self._link.listeners.remove(listener)
 
+    def software_version(self) -> Version:
+        """The version by which requests are sent and replies are read. It may differ from the setting."""
+        return self._link.identify()
+
     def ping(self) -> None:
         """One harmless request and its reply."""
         self._link.status()
@@ -85,7 +90,7 @@ class MechMindClient(VisionCommands, VizCommands):
     def inspect(self) -> list[Finding]:
         """Read-only checks, each with a remedy."""
         try:
-            status = self.get_status()
+            status, version = self.get_status(), self.software_version()
         except (LinkError, ProtocolError) as error:
             remedy = (
                 "Switch the interface service on in the vision software, as a TCP server, and give its port "
@@ -98,12 +103,11 @@ class MechMindClient(VisionCommands, VizCommands):
         else:
             remedy = "Open the solution, set its projects to load automatically, and connect every camera."
             findings.append(Finding("Mech-Vision", Verdict.FAILED, status.message, remedy))
-        if status.status_code == 9100 and self.options.version == "1.7":
-            detail = "it answers as 2.x does; as 1.7, tool ids would be read as speeds"
-            findings.append(Finding("version", Verdict.WARNING, detail, "Set the version to 2.x."))
-        elif status.status_code == 1101 and self.options.version != "1.7":
-            remedy = "Set the version to 1.7, unless the software's own version is later."
-            findings.append(Finding("version", Verdict.WARNING, "it answers as 1.7 does", remedy))
+        if version != self.options.version:
+            detail = f"it answers as {version} does, and the setting is {self.options.version}"
+            if version == "1.7":
+                detail += ", so plain paths have no speeds"
+            findings.append(Finding("version", Verdict.WARNING, detail, f"Set the version to {version}."))
         return findings
 
     @command(Effect.WRITE, wire="201 or 101, then the path")
@@ -121,25 +125,23 @@ class MechMindClient(VisionCommands, VizCommands):
             if project == VIZ:
                 self.start_viz(joints=joints, flange=flange)
                 return self.get_viz_path(poses=poses, detailed=detailed)
-            if detailed and self.options.version == "1.7":
-                raise Unsupported("in version 1.7 only Mech-Viz gives a detailed path")
+            if detailed:
+                self._link.require_2("get a detailed path, other than Mech-Viz's")
             self.trigger(project, joints=joints, flange=flange)
             return self.get_vision_path(project, poses=poses, detailed=detailed)
 
-    @command(Effect.WRITE, wire="701")
+    @checked_step
     def calibration_step(
         self,
-        state: Literal["start", "reached", "missed"],
+        state: Progress,
         *,
         joints: Six | None = None,
         flange: Pose | None = None,
+        cancelled: Event | None = None,
     ) -> CalibrationPoint:
-        """Report where the arm stands, and get the next point of the hand-eye calibration."""
-        if joints is None and flange is None:
-            raise InvalidRequest("calibration needs the arm's joints or its flange pose")
-        values = (_CALIBRATION_STATES.index(state), *self._pose(flange), *self._joints(joints))
-        with self._link.lock:
-            return self._dialect.calibration_point(self._link.ask(Effect.WRITE, 701, *values))
+        """Report where the arm stands, and get the next point. ``cancelled`` ends the wait for it."""
+        with self._link.long_wait(cancelled or Event()):
+            return super().calibration_step(state, joints=joints, flange=flange)
 
     @command(Effect.READ, wire="601")
     def get_notice(self) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from robot_drivers.core.commands import commands_of
 from robot_drivers.vendors.mech_mind.client.client import MechMindClient
+from robot_drivers.vendors.mech_mind.protocol.codes import POINT_MISSED as POINT_MISSED
 from robot_drivers.vendors.mech_mind.protocol.codes import describe_status as describe_status
 from robot_drivers.vendors.mech_mind.protocol.commands import COMMANDS
 

@@ -1,7 +1,8 @@
 """Status codes, in words."""
 
 #: An empty bin, and no failure.
-NOTHING_FOUND = frozenset({1002, 1003, 2003, 2037, 2038})
+NOTHING_FOUND = frozenset({1002, 1003, 1044, 2003, 2037, 2038, 2039})
+UNKNOWN_COMMAND, POINT_MISSED = 3001, 7004
 
 _WORDS = {
     1001: "the Mech-Vision project is not loaded; open it and set it to load automatically",
@@ -36,7 +37,7 @@ _WORDS = {
     1035: "the pick point is invalid",
     1036: "the path has a collision",
     1037: "there is no place on the pallet",
-    1044: "the pick step got no point",
+    1044: "there is no part to pick",
     1046: "the tool is invalid",
     1047: "taking the image timed out",
     1048: "the box's mask is wrong",
@@ -86,7 +87,7 @@ _WORDS = {
     2036: "the Mech-Viz project never called vision",
     2037: "vision found nothing",
     2038: "the region of interest holds no points",
-    2039: "the pick step got no point",
+    2039: "there is no part to pick",
     2041: "the step's parameter could not be read",
     2042: "there is no plan for a pick",
     2043: "there is no custom data",

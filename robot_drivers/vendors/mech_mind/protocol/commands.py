@@ -14,7 +14,7 @@ Encoding = Literal["ascii", "hex_big", "hex_little"]
 Value = int | float | str
 
 PORT = 50000
-NOTICE, STATUS = 601, 901
+NOTICE, CALIBRATE, STATUS = 601, 701, 901
 BYTE_ORDERS = {"hex_big": ">", "hex_little": "<"}
 _HEX_REQUEST_BYTES = 64
 #: The vision system's own limit is 30 points a reply.
@@ -62,6 +62,10 @@ _POSE = "ffffff"
 _PICK = "i" * 13 + "fff" + "ii" + "fff"
 _PAGE = counted("bni", _POSE + "ii")
 _OUTPUTS = fixed("o" * 64)
+#: Formats 3 and 4 of command 210. The manual of 1.7 lists one orientation, where that of 2.x has two.
+WAYPOINT, SHORT_WAYPOINT = (
+    counted("bb" + _POSE + "iii" + pick + "n", "f") for pick in (_PICK, _PICK.replace("fii", "fi"))
+)
 
 COMMANDS: Mapping[int, Command] = {
     100: Command("trigger and get the results", 1100, _PAGE, only_in_2=True),
@@ -82,7 +86,7 @@ COMMANDS: Mapping[int, Command] = {
     206: Command("get the gripper's outputs", 2102, _OUTPUTS),
     207: Command("read a step's parameter", 2109, fixed("t")),
     208: Command("set a step's parameter", 2108),
-    210: Command("get a waypoint", 2100, counted("bb" + _POSE + "iii" + _PICK + "n", "f")),
+    210: Command("get a waypoint", 2100, WAYPOINT),
     501: Command("set the object's size", 1108),
     502: Command("set the external pose", 2107),
     503: Command("set a step's pose", 1110, only_in_2=True),
@@ -90,8 +94,8 @@ COMMANDS: Mapping[int, Command] = {
     505: Command("get a number", 1111, fixed("f"), only_in_2=True),
     506: Command("set a text", 1111, only_in_2=True),
     507: Command("get a text", 1111, fixed("t"), only_in_2=True),
-    NOTICE: Command("get the notice", 0, fixed("i"), only_in_2=True),
-    701: Command("get a calibration point", 7101, fixed("b" + _POSE * 2)),
+    NOTICE: Command("get the notice", 0, fixed("i")),
+    CALIBRATE: Command("get a calibration point", 7101, fixed("b" + _POSE * 2)),
     # Version 1.7 answers 1101, and nothing after it.
     STATUS: Command("get the system's status", 9100, fixed("bbb")),
 }

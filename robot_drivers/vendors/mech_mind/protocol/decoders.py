@@ -3,6 +3,7 @@
 An ASCII reply ends with a carriage return, a comma or nothing, by the server's version. Without an
 ending, a pause cannot tell ``3`` from the start of ``32``: only what follows can. So the decoder emits
 ``FENCE``, the client sends the harmless 901, and the start of that reply marks the end of the number.
+The same settles, in HEX mode too, the two replies that come in two lengths: 210, and 701 with status 7004.
 """
 
 from __future__ import annotations
@@ -11,18 +12,23 @@ import codecs
 import math
 import re
 import struct
-from collections.abc import Mapping
+from collections.abc import Container, Mapping, Sequence
 
 from robot_drivers.core.errors import ProtocolError
+from robot_drivers.vendors.mech_mind.protocol.codes import POINT_MISSED
 from robot_drivers.vendors.mech_mind.protocol.commands import (
     BYTE_ORDERS,
+    CALIBRATE,
     COMMANDS,
     NOTICE,
+    SHORT_WAYPOINT,
     STATUS,
+    WAYPOINT,
     Encoding,
     Layout,
     Reply,
     Value,
+    fixed,
 )
 
 MAX_REPLY_BYTES = 256 * 1024
@@ -45,10 +51,13 @@ _WHOLE = {
 }
 _FENCED = re.compile(rf",?(?:{NOTICE}, *-?\d{{1,10}}?,?){{0,32}}{STATUS}, *\d{{4}}", re.ASCII)
 _HINT = "check the port, and that the encoding setting is the vision system's"
+_NOTHING = fixed("")
+#: The bits of the smallest normal float.
+_LEAST_FLOAT = 1 << 23
 
 
 class _Unsure(Exception):
-    """Every field has begun, and the last may be cut."""
+    """Only what follows can tell whether the reply has ended."""
 
 
 class _Decoder:
@@ -57,31 +66,26 @@ class _Decoder:
         self._layouts = {} if layouts is None else layouts
         #: A notice is held back until any further reply shows where it ends.
         self.unsure_notice = False
-
-    def _layout(self, number: int, status: int) -> Layout:
-        if status != COMMANDS[number].success:
-            return lambda _values: ""
-        return self._layouts.get(number, COMMANDS[number].layout)
-
-
-class AsciiDecoder(_Decoder):
-    """With ``polled``, a 601 answers a request, so no later reply will come to end it."""
-
-    def __init__(self, layouts: Mapping[int, Layout] | None = None, *, polled: bool = False) -> None:
-        super().__init__(layouts)
-        self._polled = polled
-        self._utf8 = codecs.getincrementaldecoder("utf-8")("replace")
-        self._text = ""
-        self._ends_lines = False
         self._fenced = False
         self._held: list[Reply] = []
         self._since_fence = 0
 
-    def feed(self, data: bytes) -> list[Reply]:
-        self._text += self._utf8.decode(data)
-        if len(self._text) > MAX_REPLY_BYTES:
-            raise ProtocolError(f"a reply is longer than {MAX_REPLY_BYTES} bytes")
-        self._since_fence = self._since_fence + len(data) if self._fenced else 0
+    def _forms(self, number: int, status: int) -> tuple[Layout, ...]:
+        """The layouts that this reply may have, the shorter first."""
+        command = COMMANDS[number]
+        if (number, status) == (CALIBRATE, POINT_MISSED):
+            return _NOTHING, command.layout
+        layout = self._layouts.get(number, command.layout) if status == command.success else _NOTHING
+        return (SHORT_WAYPOINT, WAYPOINT) if layout is WAYPOINT else (layout,)
+
+    def _next(self) -> Reply | None:
+        raise NotImplementedError
+
+    def _at_pushed_notice(self) -> bool:
+        return False
+
+    def _replies(self, new_bytes: int) -> list[Reply]:
+        self._since_fence = self._since_fence + new_bytes if self._fenced else 0
         if self._since_fence > MAX_REPLY_BYTES:
             raise ProtocolError(f"no reply to {STATUS} in {MAX_REPLY_BYTES} bytes")
         ready: list[Reply] = []
@@ -90,7 +94,7 @@ class AsciiDecoder(_Decoder):
             try:
                 reply = self._next()
             except _Unsure:
-                if self._text.startswith(str(NOTICE)) and not self._polled:
+                if self._at_pushed_notice():
                     self.unsure_notice = True
                 elif not self._fenced:
                     self._fenced = True
@@ -105,6 +109,26 @@ class AsciiDecoder(_Decoder):
                 self._fenced, self._held, self._since_fence = False, [], 0
             else:
                 self._held.append(reply)
+
+
+class AsciiDecoder(_Decoder):
+    """While ``awaited`` holds 601, a notice answers a request, so no later reply will come to end it."""
+
+    def __init__(self, layouts: Mapping[int, Layout] | None = None, awaited: Container[int] = ()) -> None:
+        super().__init__(layouts)
+        self._awaited = awaited
+        self._utf8 = codecs.getincrementaldecoder("utf-8")("replace")
+        self._text = ""
+        self._ends_lines = False
+
+    def feed(self, data: bytes) -> list[Reply]:
+        self._text += self._utf8.decode(data)
+        if len(self._text) > MAX_REPLY_BYTES:
+            raise ProtocolError(f"a reply is longer than {MAX_REPLY_BYTES} bytes")
+        return self._replies(len(data))
+
+    def _at_pushed_notice(self) -> bool:
+        return self._text.startswith(str(NOTICE)) and NOTICE not in self._awaited
 
     def _next(self) -> Reply | None:
         filler = _FILLER.match(self._text)
@@ -128,14 +152,16 @@ class AsciiDecoder(_Decoder):
                     raise ProtocolError(f"the reply {line[:40]!r} has no status code")
                 return None
             status, start = int(code[0]), code.end()
-        layout = self._layout(number, status)
+        forms = self._forms(number, status)
         found: tuple[list[Value], int] | None
         if line_end and number != NOTICE:
-            found = _whole_line(line[start:], layout), len(line)
+            found = _whole_line(line[start:], forms[-1]), len(line)
         elif line_end and "," not in (message := line[start:].rstrip(" ,")):
             found = [_value(message, "i")], len(line)
+        elif len(forms) > 1:
+            found = _up_to_fence(line, start, forms, number)
         else:
-            found = _by_count(line, start, layout, number)
+            found = _by_count(line, start, forms[0], number)
         if found is None:
             return None
         self._text = text[found[1] :]
@@ -152,6 +178,26 @@ def _whole_line(rest: str, layout: Layout) -> list[Value]:
     if kinds == "t":
         return [_value(rest, "t")]
     return [_value(field, "f") for field in rest.split(",")] if rest and kinds else []
+
+
+def _up_to_fence(text: str, at: int, forms: Sequence[Layout], number: int) -> tuple[list[Value], int] | None:
+    """The values in the form that the reply to the fence follows."""
+    unsure, errors = False, []
+    for layout in forms:
+        try:
+            if found := _by_count(text, at, layout, number):
+                if _FENCED.match(text, found[1]):
+                    return found
+                unsure = True
+        except _Unsure:
+            unsure = True
+        except ProtocolError as error:
+            errors.append(error)
+    if len(errors) == len(forms):
+        raise errors[-1]
+    if unsure:
+        raise _Unsure
+    return None
 
 
 def _by_count(text: str, at: int, layout: Layout, number: int) -> tuple[list[Value], int] | None:
@@ -219,10 +265,7 @@ class HexDecoder(_Decoder):
 
     def feed(self, data: bytes) -> list[Reply]:
         self._data += data
-        replies = []
-        while reply := self._next():
-            replies.append(reply)
-        return replies
+        return self._replies(len(data))
 
     def _next(self) -> Reply | None:
         data = self._data
@@ -237,7 +280,10 @@ class HexDecoder(_Decoder):
         if number == NOTICE:
             del data[:8]
             return Reply(NOTICE, 0, (status,))
-        layout = self._layout(number, status)
+        forms = self._forms(number, status)
+        if (short := len(forms) > 1 and self._is_short(number)) is None:
+            return None
+        layout = forms[0 if short else -1]
         values: tuple[Value, ...] = ()
         while len(values) < len(kinds := layout(values)):
             if len(data) < 8 + 4 * len(kinds):
@@ -247,3 +293,22 @@ class HexDecoder(_Decoder):
             raise ProtocolError(f"the reply to {number} holds a number that is not finite")
         del data[: 8 + 4 * len(values)]
         return Reply(number, status, values)
+
+    def _is_short(self, number: int) -> bool | None:
+        """None if more must come. Read as an integer, every float but 0 is huge."""
+        count = min(len(self._data) // 4 - 2, 33)
+        words: Sequence[int] = struct.unpack_from(f"{self._order}{count}i", self._data, 8)
+        if number == CALIBRATE:  # Zeros are a point's values, or padding.
+            point = words[:13]
+            after = [word for word in point if word] or point[12:]
+        elif len(words) < 32:
+            return None
+        else:
+            length_or_orientation, _, _, count_or_height, *after = words[28:]
+            if abs(length_or_orientation) >= _LEAST_FLOAT:
+                return True
+            if count_or_height:
+                return abs(count_or_height) < _LEAST_FLOAT
+        if not after:
+            raise _Unsure
+        return after[0] in (NOTICE, STATUS)

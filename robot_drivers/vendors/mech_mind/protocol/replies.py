@@ -9,8 +9,8 @@ from typing import Generic, TypeVar
 from robot_drivers.core.errors import ProtocolError
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import Joints
-from robot_drivers.vendors.mech_mind.protocol.codes import describe_status
-from robot_drivers.vendors.mech_mind.protocol.commands import Reply, Version
+from robot_drivers.vendors.mech_mind.protocol.codes import POINT_MISSED, describe_status
+from robot_drivers.vendors.mech_mind.protocol.commands import Reply, Value, Version
 from robot_drivers.vendors.mech_mind.protocol.results import (
     CalibrationPoint,
     Part,
@@ -42,6 +42,9 @@ class Fields:
     def left(self) -> int:
         return len(self._reply.values) - self._at
 
+    def peek(self) -> tuple[Value, ...]:
+        return self._reply.values[self._at :]
+
     def floats(self, count: int) -> tuple[float, ...]:
         if count > self.left:
             raise self._error("has too few values")
@@ -69,12 +72,14 @@ class Fields:
         return ProtocolError(f"the reply to {self._reply.command} {problem}; check the version setting")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Dialect:
-    """What a reply's meaning depends on, and no reply tells."""
+    """What a reply's meaning depends on, and that reply does not tell."""
 
     version: Version = "1.7"
     euler: Euler = "sxyz"
+    #: Whether a plain path of 1.7 keeps its planned speeds.
+    speeds: bool = True
 
     def parts(self, reply: Reply) -> Page[Part]:
         """102, and format 1 of 100."""
@@ -103,7 +108,7 @@ class Dialect:
         for _ in range(count):
             target, label = self._target(fields, poses), fields.integer("a label")
             if self.version == "1.7":
-                points.append(PathPoint(*target, label, speed=_speed(fields)))
+                points.append(PathPoint(*target, label, speed=_speed(fields) * self.speeds))
             else:
                 points.append(PathPoint(*target, label, tool_id=fields.integer("a tool id")))
         fields.end()
@@ -120,7 +125,8 @@ class Dialect:
         data = None
         custom: tuple[float, ...] = ()
         if is_pick or not with_pick_data:
-            data = _pick_data(fields) if with_pick_data else None
+            if with_pick_data:
+                data = _pick_data(fields, reply.command == 210 and _has_one_orientation(fields))
             if reply.command == 210 and (is_pick or fields.left):
                 custom = fields.floats(fields.integer("the count", 0))
             fields.end()
@@ -128,6 +134,8 @@ class Dialect:
         return Page(done, [PathPoint(*target, label, speed, tool, linear, data, custom)], int(is_pick))
 
     def calibration_point(self, reply: Reply) -> CalibrationPoint:
+        if reply.status == POINT_MISSED and not reply.values:
+            return CalibrationPoint(False, None, None)
         fields = Fields(reply)
         finished, pose, joints = fields.flag("finished"), fields.floats(6), fields.floats(6)
         fields.end()
@@ -148,12 +156,20 @@ def _speed(fields: Fields) -> float:
     return fields.integer("a speed in percent", 0, 100) / 100.0
 
 
-def _pick_data(fields: Fields) -> PickData:
+def _has_one_orientation(fields: Fields) -> bool:
+    """Whether the count of custom data follows 20 values of pick data, not 21."""
+    rest = fields.peek()
+    short, long = (rest[at : at + 1] == (len(rest) - at - 1,) for at in (_PICK_VALUES - 1, _PICK_VALUES))
+    # Where both fit: an orientation is 0 or 1, and no group has a height alone.
+    return short and not (long and rest[17] in (0, 1) and any(rest[17:20]))
+
+
+def _pick_data(fields: Fields, one_orientation: bool) -> PickData:
     def integers(count: int) -> Sequence[int]:
         return [fields.integer("the pick data") for _ in range(count)]
 
     labels, (total, now, corner), offset = tuple(integers(10)), integers(3), fields.metres()
-    group, part = integers(2)
+    group, part = (-1, *integers(1)) if one_orientation else integers(2)
     return PickData(labels, total, now, corner, offset, group, part, fields.metres())
 
 

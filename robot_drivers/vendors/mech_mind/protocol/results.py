@@ -42,7 +42,7 @@ class PickData:
     gripper_corner: int
     #: From the centre of the parts to the TCP.
     tcp_offset: Vector3
-    #: 0 is along the TCP's X axis, and 1 across it.
+    #: 0 is along the TCP's X axis, and 1 across it. -1: not reported, as 1.7 may give the parts' alone.
     group_orientation: int
     part_orientation: int
     group_size: Vector3
@@ -95,7 +95,10 @@ class PlannedPath:
 
 @dataclass(frozen=True, slots=True)
 class CalibrationPoint:
-    """Where to go next. The vision system may give just one of ``flange`` and ``joints``."""
+    """Where to go next. The vision system may give just one of ``flange`` and ``joints``.
+
+    It may answer a missed point with neither. Unless it has finished, report "missed" again.
+    """
 
     finished: bool
     flange: Pose | None

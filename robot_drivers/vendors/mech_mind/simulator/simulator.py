@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, get_args
 
 from robot_drivers.core.adapter.options import parse_options
 from robot_drivers.core.checks import check_range
@@ -20,6 +20,7 @@ from robot_drivers.vendors.mech_mind.client.options import MechMindOptions
 from robot_drivers.vendors.mech_mind.protocol.commands import NOTICE, PORT, Encoding, Version
 from robot_drivers.vendors.mech_mind.protocol.replies import Dialect
 from robot_drivers.vendors.mech_mind.protocol.units import Euler
+from robot_drivers.vendors.mech_mind.simulator.calibration import Calibration, Missed
 from robot_drivers.vendors.mech_mind.simulator.scene import Scene, default_scene
 from robot_drivers.vendors.mech_mind.simulator.scene_file import load_scene
 from robot_drivers.vendors.mech_mind.simulator.system import System
@@ -30,7 +31,9 @@ class MechMindSimulator(Simulator):
     """``robot`` is the one chosen in the software, such as "dobot/cr5"; joint paths of poses need it.
 
     ``ending`` follows a reply in ASCII: by default nothing in 1.7 and a carriage return in 2.x. ``timeout``
-    is how long a request waits for a result. The journal names each command by its number.
+    is how long a request waits for a result. ``pick_values`` is the length of 210's pick data: by default 20
+    in 1.7 and 21 in 2.x. A calibration's first reply takes ``operator_delay``, and ``missed`` is what answers
+    a missed point. The journal names each command by its number.
     """
 
     default_ports: ClassVar[Mapping[str, int]] = {PORT_NAME: PORT}
@@ -48,11 +51,20 @@ class MechMindSimulator(Simulator):
         robot: str = "",
         page_size: int = 20,
         timeout: float = 10.0,
+        pick_values: int | None = None,
+        operator_delay: float = 0.0,
+        missed: Missed = "point",
     ) -> None:
         super().__init__(host, ports=ports)
         parse_options({"version": version, "encoding": encoding, "euler": euler}, MechMindOptions)
         check_range(page_size, "page_size", 1, 30)
         check_range(timeout, "timeout", 0.0, 3600.0)
+        if pick_values is None:
+            pick_values = 20 if version == "1.7" else 21
+        check_range(pick_values, "pick_values", 20, 21)
+        check_range(operator_delay, "operator_delay", 0.0, 3600.0)
+        if missed not in get_args(Missed):
+            raise ConfigError(f"missed must be one of {', '.join(get_args(Missed))}, not {missed!r}")
         vendor, slash, model = robot.partition("/")
         if robot and not (vendor and slash):
             raise ConfigError(
@@ -63,7 +75,10 @@ class MechMindSimulator(Simulator):
         self._wire = Wire(encoding, ending or ("none" if version == "1.7" else "cr"), framed=version != "1.7")
         self._peers: set[Peer] = set()
         arm = load_model(vendor, model) if robot else None
-        self._system = System(self.scene, Dialect(version, euler), arm, page_size, timeout, self._push)
+        dialect, calibration = Dialect(version, euler), Calibration(operator_delay, missed)
+        self._system = System(
+            self.scene, dialect, arm, page_size, timeout, pick_values, calibration, self._push
+        )
         #: Those of its one port.
         self.faults = self.listen(PORT_NAME, self._serve).faults
 

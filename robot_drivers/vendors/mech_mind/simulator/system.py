@@ -39,9 +39,11 @@ class System:
         robot: ArmModel | None,
         page_size: int,
         timeout: float,
+        pick_values: int,
+        calibration: Calibration,
         push: Callable[[int], None],
     ) -> None:
-        self.scene, self.calibration = scene, Calibration()
+        self.scene, self.calibration, self._pick_values = scene, calibration, pick_values
         self._dialect, self._robot, self._page_size, self._timeout = dialect, robot, page_size, timeout
         self._old, self._push = dialect.version == "1.7", push
         self._lock = threading.RLock()
@@ -96,7 +98,7 @@ class System:
             for run in self._runs.values():
                 run.stop()
             self._runs.clear()
-            self.calibration = Calibration()
+            self.calibration.forget()
 
     def _project(self, number: int) -> Project:
         project = self.scene.viz if number == _VIZ else self.scene.projects.get(number)
@@ -193,8 +195,8 @@ class System:
         if number == _VIZ:
             fields.append(point.speed_percent)
         if with_pick:
-            picked = int(point.pick)
-            fields += point.label, *[0] * 9, picked, picked, 0, 0.0, 0.0, 0.0, 0, 0, 0.0, 0.0, 0.0
+            picked, orientations = int(point.pick), [0] * (self._pick_values - 19 if number == _VIZ else 2)
+            fields += point.label, *[0] * 9, picked, picked, 0, 0.0, 0.0, 0.0, *orientations, 0.0, 0.0, 0.0
         if number == _VIZ:
             fields += len(point.custom_data), *map(float, point.custom_data)
         return fields
@@ -269,8 +271,10 @@ class System:
             joints_from_wire(joints) if any(joints) else None,
         )
         with self._lock:
-            finished, point = self.calibration.step(state, here, self.scene.calibration, self._robot)
-        return [7101, int(finished), *self._target(point, False), *self._target(point, True)]
+            status, finished, point = self.calibration.step(state, here, self.scene.calibration, self._robot)
+        if state == 0:
+            self.calibration.wait_for_operator()
+        return [status, int(finished), *self._target(point, False), *self._target(point, True)]
 
     def _status(self, arguments: Arguments) -> _Fields:
         arguments.end()
