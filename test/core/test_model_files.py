@@ -1,5 +1,6 @@
 """The model files against the vendors' figures and the poses that their controllers reported."""
 
+import json
 import math
 import re
 from functools import cache
@@ -27,6 +28,19 @@ STATED = {
     "cs66": (0.00055, math.degrees(1.25e-6)),
     "gcr10_1300": (0.015, 0.002),  # no angle is stated; its quarter turns are rounded to 1e-4 rad
 }
+#: Speeds in degrees/s, and the ranges in degrees of the joints that do not turn 360 either way.
+DATA_SHEETS = {
+    "cr3a": ((180, 180, 223, 223, 223, 223), {3: 155}),
+    **dict.fromkeys(("cr5a", "cr7a"), ((180,) * 6, {3: 160})),
+    **dict.fromkeys(("cr10a", "cr12a", "cr16a", "cr10af"), ((150, 150, 180, 223, 223, 223), {3: 160})),
+    "cr20a": ((120, 120, 150, 180, 180, 180), {3: 168}),
+    "nova2": ((135,) * 6, {2: 180, 3: 156}),
+    "nova5": ((100,) * 6, {2: 180, 3: 160}),
+    "me6": ((120,) * 6, {2: 135, 3: 154, 4: 160, 5: 173}),
+    **dict.fromkeys(("minicobo", "mini2"), ((180,) * 6, {2: 125, 3: 130, 5: 120})),
+}
+#: The models that the vendor material lacks, and whose shape each has.
+SHAPES = {"mini2": "minicobo", **{f"cr{size}a": f"cr{size}" for size in (3, 5, 7, 10, 12, 16, 20)}}
 
 
 @cache
@@ -34,8 +48,12 @@ def vendor_material(vendor):
     return yaml.safe_load(shared_file(f"models/{vendor}.yaml").read_text())["models"]
 
 
+def material_of(model):
+    return vendor_material(model.vendor)[SHAPES.get(model.name, model.name)]
+
+
 def published_pairs(model):
-    for check in vendor_material(model.vendor)[model.name]["checks"]:
+    for check in [] if model.name in SHAPES else material_of(model)["checks"]:
         if "joints_deg" in check:
             pose = check["pose_mm_deg"]
             yield (
@@ -48,12 +66,12 @@ def published_pairs(model):
 
 @pytest.mark.parametrize("vendor", ARM_VENDORS)
 def test_every_model_of_the_vendor_material_is_shipped(vendor):
-    assert set(list_models(vendor)) == set(vendor_material(vendor))
+    assert set(list_models(vendor)) - set(SHAPES) == set(vendor_material(vendor))
 
 
 @every_model
 def test_geometry_is_the_vendors(model):
-    source = vendor_material(model.vendor)[model.name]
+    source = material_of(model)
     origins = [Pose.from_rpy(*joint["xyz"], *joint["rpy"]) for joint in source["joints"]]
     if model.name == "zu12":  # the one URDF whose world joint is part of the arm
         origins[0] = Pose(tuple(source["world_to_base_xyz"])) @ origins[0]
@@ -64,21 +82,40 @@ def test_geometry_is_the_vendors(model):
 
 
 @every_model
-def test_limits_are_the_vendors_or_tighter_and_marked(model):
-    joints = vendor_material(model.vendor)[model.name]["joints"]
-    lower, upper, velocity = (np.array([j[key] for j in joints]) for key in ("lower", "upper", "velocity"))
-    ours = model.limits
-    assert all(ours.lower >= lower) and all(ours.upper <= upper) and all(ours.velocity <= velocity)
-    if "position" not in model.assumed:
-        assert (ours.lower, ours.upper) == (tuple(lower), tuple(upper))
+def test_ranges_are_the_data_sheets_or_else_the_vendors_in_whole_degrees(model):
+    lower, upper = np.degrees(model.limits.lower), np.degrees(model.limits.upper)
+    assert [*model.limits.lower, *model.limits.upper] == [math.radians(round(v)) for v in (*lower, *upper)]
+    if sheet := DATA_SHEETS.get(model.name) or DATA_SHEETS.get(f"{model.name}a"):
+        ranges = [sheet[1].get(joint, 360) for joint in range(1, 7)]
+        assert upper == pytest.approx(ranges) and -lower == pytest.approx(ranges)
+    elif model.name != "a12":
+        joints = material_of(model)["joints"]
+        assert model.limits.lower == pytest.approx([joint["lower"] for joint in joints], abs=0.006)
+        assert model.limits.upper == pytest.approx([joint["upper"] for joint in joints], abs=0.006)
+    assert ("position" in model.assumed) == (model.vendor == "duco" or model.name == "a12")
+
+
+@every_model
+def test_speeds_are_the_data_sheets_or_the_vendors_or_lower_and_marked(model):
+    sheet = DATA_SHEETS.get(model.name) or DATA_SHEETS.get(f"{model.name}a")
+    rated = np.radians(sheet[0]) if sheet else [joint["velocity"] for joint in material_of(model)["joints"]]
+    assert all(np.less_equal(model.limits.velocity, rated))
     if "velocity" not in model.assumed:
-        assert ours.velocity == tuple(velocity)
-    placeholders = {"acceleration", "jerk"}
-    if model.vendor == "duco" or model.name == "a12":
-        placeholders.add("position")
-    if model.vendor == "dobot" or model.name == "minicobo":
-        placeholders.add("velocity")
-    assert placeholders <= set(model.assumed)
+        assert model.limits.velocity == pytest.approx(rated, abs=0.01)
+    if model.name in SHAPES:
+        assert model.limits.velocity == tuple(rated)
+    accelerations = {"minicobo": 100, "mini2": 400}
+    assert ("acceleration" in model.assumed) == (model.name not in accelerations) and "jerk" in model.assumed
+    if model.name in accelerations:
+        assert model.limits.acceleration == (math.radians(accelerations[model.name]),) * 6
+
+
+def test_no_released_model_has_got_faster():
+    released = json.loads((Path(__file__).parent / "data" / "released-rates.json").read_text())
+    assert len(released) == 54
+    for key, rates in released.items():
+        limits = load_model(*key.split("/")).limits
+        assert np.less_equal([limits.velocity, limits.acceleration, limits.jerk], rates).all(), key
 
 
 @every_model
@@ -123,7 +160,17 @@ def test_home_is_in_front_with_the_tool_down_and_room_to_move(model):
 
 @pytest.mark.parametrize(
     ("vendor", "typed", "name"),
-    [("JAKA", "Zu 7", "zu7"), ("duco", "GCR5-910", "gcr5_910"), (" dobot", "CR5", "cr5")],
+    [
+        ("JAKA", "Zu 7", "zu7"),
+        ("duco", "GCR5-910", "gcr5_910"),
+        (" dobot", "CR5", "cr5"),
+        ("dobot", "CR5A", "cr5a"),
+        ("dobot", "Dobot CR10A", "cr10a"),
+        ("dobot", "Magician E6", "me6"),
+        ("dobot", "Nova 2", "nova2"),
+        ("jaka", "Mini 2", "mini2"),
+        ("jaka", "JAKA MiniCobo", "minicobo"),
+    ],
 )
 def test_names_are_found_as_people_type_them(vendor, typed, name):
     assert load_model(vendor, typed).name == name
@@ -132,7 +179,9 @@ def test_names_are_found_as_people_type_them(vendor, typed, name):
 @pytest.mark.parametrize(
     ("vendor", "name", "message"),
     [
-        ("dobot", "cr6", "known: cr3, cr5, cr7, cr10"),
+        ("dobot", "cr6", "known: cr3, cr3a, cr5, .* identify"),
+        ("dobot", "MG400", "four-axis arms are not supported"),
+        ("dobot", "M1 Pro", "four-axis arms are not supported"),
         ("dobot", "../jaka/zu7", "cannot read"),
         ("..", "x", "known: dobot"),
     ],

@@ -18,7 +18,7 @@ def agreeing(*arguments):
 
 def test_the_manuals_pose_is_a_cr5s():
     fits = rank_models("dobot", JOINTS, FLANGE)
-    assert [fit.agrees for fit in fits] == [True] + [False] * (len(list_models("dobot")) - 1)
+    assert [fit.agrees for fit in fits] == [True] * 2 + [False] * (len(list_models("dobot")) - 2)
     assert fits[0].model.name == "cr5"
     cr7 = next(fit for fit in fits if fit.model.name == "cr7")
     assert cr7.distance == pytest.approx(math.hypot(0.05, 0.05), abs=1e-4)
@@ -27,7 +27,7 @@ def test_the_manuals_pose_is_a_cr5s():
 def test_the_tool_is_allowed_for():
     tip = Pose((0.473, -0.141, 0.369), FLANGE.orientation)
     assert agreeing("dobot", JOINTS, tip) == []
-    assert agreeing("dobot", JOINTS, tip, Pose((0.0, 0.0, 0.1))) == ["cr5"]
+    assert agreeing("dobot", JOINTS, tip, Pose((0.0, 0.0, 0.1))) == ["cr5", "cr5a"]
 
 
 def test_a_turned_flange_does_not_agree():

@@ -20,7 +20,9 @@ from robot_drivers.core.pose import Pose
 _Array = NDArray[np.float64]
 
 _ZERO = (0.0,) * 6
-_IDEAL = 1e-3  # how far from the ideal layout, in metres or radians, the closed form still is a good start
+_IDEAL = (
+    0.02  # m or rad from the ideal layout, as by calibration, where the closed form still is a good start
+)
 _SAME = 1e-4  # rad
 _NEAR_SINGULAR = 0.05  # sine of the angle between axis 6 and the parallel axes
 _SEARCH_STARTS = 96

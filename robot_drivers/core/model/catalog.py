@@ -15,6 +15,11 @@ from robot_drivers.core.model.model import ArmModel, is_model_path
 from robot_drivers.core.resources import share_path
 from robot_drivers.core.state import JointLimits
 
+#: Names on a label, as `_spelling` gives them.
+_LABELS = {"magiciane6": "me6", "e6": "me6"}
+_FOUR_AXES = ("mg400", "m1", "m1pro", "magician", "magicianlite")
+FOUR_AXES = "four-axis arms are not supported"
+
 
 def list_models(vendor: str) -> list[str]:
     """The vendor's model names, with cr5 before cr10."""
@@ -46,13 +51,27 @@ def controllers_limits(model: ArmModel) -> JointLimits:
     if model.path is None:
         return model.limits
 
-    def difference(other: ArmModel) -> float:
-        return sum(a.origin.distance_to(b.origin) for a, b in zip(model.joints, other.joints, strict=True))
+    def difference(other: ArmModel) -> tuple[float, bool]:
+        """Of two with one shape, the one that is at least as fast as the file is nearer."""
+        slower = any(map(float.__lt__, other.limits.velocity, model.limits.velocity))
+        pairs = zip(model.joints, other.joints, strict=True)
+        return sum(a.origin.distance_to(b.origin) for a, b in pairs), slower
 
     nearest = min((_named(model.vendor, name) for name in list_models(model.vendor)), key=difference)
     pairs = zip(dataclasses.astuple(model.limits), dataclasses.astuple(nearest.limits), strict=True)
     lower, *others = pairs
     return JointLimits(tuple(map(min, *lower)), *(tuple(map(max, *pair)) for pair in others))
+
+
+def model_named(vendor: str, label: str) -> str | None:
+    """The shipped model that has this name on its label."""
+    spelling = _spelling(label).removeprefix(_spelling(vendor))
+    spelling = _LABELS.get(spelling, spelling)
+    return next((name for name in list_models(vendor) if _spelling(name) == spelling), None)
+
+
+def has_four_axes(label: str) -> bool:
+    return _spelling(label).removeprefix("dobot") in _FOUR_AXES
 
 
 def is_shipped(name: str) -> bool:
@@ -70,12 +89,13 @@ def _folder(vendor: str) -> Path:
 
 @cache
 def _named(vendor: str, name: str) -> ArmModel:
-    known = list_models(vendor)
-    for candidate in known:
-        if _spelling(candidate) == _spelling(name):
-            return _shipped(_folder(vendor) / f"{candidate}.yaml")
+    if found := model_named(vendor, name):
+        return _shipped(_folder(vendor) / f"{found}.yaml")
+    if has_four_axes(name):
+        raise InvalidRequest(f"the {name.strip()} has four axes, and {FOUR_AXES}")
     raise InvalidRequest(
-        f"unknown {vendor} model {name!r}; known: {', '.join(known)}, or the path of a .yaml model file"
+        f"unknown {vendor} model {name!r}; known: {', '.join(list_models(vendor))}, or the path of a .yaml "
+        "model file, which `robot-drivers identify` writes for any six-axis arm"
     )
 
 

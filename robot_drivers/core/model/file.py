@@ -30,8 +30,10 @@ _log = logging.getLogger(__name__)
 MAX_BYTES = 64 * 1024
 _VERSION = 1
 _REQUIRED = ("joints", "limits", "home_degrees")
-_OPTIONAL = ("version", "tip_rpy", "payload", "source", "evidence", "notes", "assumed")
+_OPTIONAL = ("version", "tip_xyz", "tip_rpy", "payload", "pins", "source", "evidence", "notes", "assumed")
 _JOINTS = 6
+#: The most of each kind that a controller's protocol carries.
+_PINS = {"DI": 64, "DO": 64, "tool.DI": 4, "tool.DO": 4, "tool.AI": 4}
 _LONGEST = 3.0  # m
 _HEAVIEST = 100.0  # kg
 #: Each limit's unit, and a size that no arm exceeds.
@@ -54,12 +56,13 @@ def read_model(vendor: str, path: Path) -> ArmModel:
     _require(document, keys, _REQUIRED)
     joints = _joints(keys["joints"])
     limits = _limits(keys["limits"])
-    tip = read_numbers(keys.get("tip_rpy"), 3, math.tau + 0.01, "it is in radians, not degrees")
+    shift = read_numbers(keys.get("tip_xyz"), 3, _LONGEST, "it is in metres, not millimetres")
+    turn = read_numbers(keys.get("tip_rpy"), 3, math.tau + 0.01, "it is in radians, not degrees")
     model = ArmModel(
         vendor=vendor,
         name=re.sub(r"[^A-Za-z0-9_]+", "_", path.stem)[:40].strip("_") or "arm",
         joints=joints,
-        tip=Pose.from_rpy(0.0, 0.0, 0.0, *tip),
+        tip=Pose.from_rpy(*shift, *turn),
         limits=limits,
         home=_home(keys["home_degrees"], limits),
         evidence=_evidence(keys.get("evidence")),
@@ -67,6 +70,7 @@ def read_model(vendor: str, path: Path) -> ArmModel:
         assumed=tuple(item.text() for item in keys["assumed"].items()) if "assumed" in keys else (),
         source=_remark(keys.get("source")),
         payload=_payload(keys["payload"]) if "payload" in keys else None,
+        pins=_pins(keys["pins"]) if "pins" in keys else (),
     )
     if np.linalg.matrix_rank(model.jacobian(_ASKEW), 1e-5) < _JOINTS:
         raise keys["joints"].error(
@@ -157,6 +161,15 @@ def _payload(entry: Entry) -> float:
     if mass > _HEAVIEST:
         raise entry.error(f"payload is {mass:g}; it is in kilograms, not grams, and at most {_HEAVIEST:g}")
     return mass
+
+
+def _pins(entry: Entry) -> tuple[tuple[str, int], ...]:
+    kinds, counts = {kind.lower(): kind for kind in _PINS}, {}
+    for key, item in entry.mapping(kinds).items():
+        counts[kinds[key]] = count = item.value(int)
+        if not 0 <= count <= (most := _PINS[kinds[key]]):
+            raise item.error(f"pins gives {count} {kinds[key]}; it must be from 0 to {most}")
+    return tuple(counts.items())
 
 
 def _evidence(entry: Entry | None) -> Evidence:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -46,11 +46,18 @@ class ArmModel:
     """The rated payload in kg, where it is known."""
     path: Path | None = None
     """The user's own model file, if the model came from one."""
+    pins: tuple[tuple[str, int], ...] = ()
+    """Pairs such as `("DI", 16)`, for the kinds of pin whose number is not the vendor's usual one."""
 
     @property
     def reference(self) -> str:
         """What `load_model` takes to give this model again: its name, or its file's absolute path."""
         return str(self.path or self.name)
+
+    def pin_counts(self, usual: Mapping[str, int], **chosen: int) -> dict[str, int]:
+        """How many pins of each kind there are: as `chosen` unless that is 0, as in `pins`, or as `usual`."""
+        own = dict(self.pins)
+        return {kind: chosen.get(kind) or own.get(kind, count) for kind, count in usual.items()}
 
     def fk(self, joints: Sequence[float]) -> Pose:
         return self._chain.fk(self._checked(joints))

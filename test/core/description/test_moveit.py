@@ -1,6 +1,7 @@
 """MoveIt and RViz are not run: these tests read the files back, with ROS's own parser where it applies."""
 
 import ast
+import math
 import os
 import subprocess
 import sys
@@ -66,7 +67,11 @@ def test_a_move_slowed_by_the_speed_slider_is_not_cancelled_as_overdue():
 
 def test_joint_limits_are_the_models():
     elbow = moveit_parameters(LEFT)["robot_description_planning"]["joint_limits"]["left_joint3"]
-    assert [elbow[f"max_{kind}"] for kind in ("position", "velocity", "acceleration")] == [2.792, 3.14, 8.0]
+    assert [elbow[f"max_{kind}"] for kind in ("position", "velocity", "acceleration")] == [
+        math.radians(160),
+        3.14,
+        8.0,
+    ]
 
 
 def test_each_release_gets_its_own_parameter_names(monkeypatch):

@@ -1,5 +1,7 @@
 """A URDF in the style of a vendor's: other names, a world link, a gripper, and none of our frames."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -89,7 +91,7 @@ def test_a_file_of_another_geometry_is_reported(read, content, model):
 
 def test_moveit_gets_the_narrower_of_the_files_and_the_nodes_ranges(read):
     limits = moveit_parameters(read())["robot_description_planning"]["joint_limits"]["joint_1"]
-    assert (limits["min_position"], limits["max_position"]) == (-3.0, 6.28)
+    assert (limits["min_position"], limits["max_position"]) == (-3.0, math.tau)
 
 
 def test_only_neighbours_are_not_checked_for_collision(read):
