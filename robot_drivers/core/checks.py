@@ -91,6 +91,14 @@ def capped(limits: JointLimits, speed: float) -> JointLimits:
     return dataclasses.replace(limits, velocity=tuple(min(limit, speed) for limit in limits.velocity))
 
 
+def tightest(limits: JointLimits, other: JointLimits | None) -> JointLimits:
+    """What both allow."""
+    if other is None:
+        return limits
+    lower, *rest = zip(vars(limits).values(), vars(other).values(), strict=True)
+    return JointLimits(tuple(map(max, *lower)), *(tuple(map(min, *pair)) for pair in rest))
+
+
 def widened(limits: JointLimits, here: Joints) -> JointLimits:
     """The limits for an arm that stands at ``here``, which may be outside them."""
     if not here:

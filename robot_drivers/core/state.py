@@ -69,6 +69,8 @@ class ArmStatus:
     message: str = ""
     #: Any other reason why the controller would not move, with its remedy: local mode, a dead command port.
     blocked: str = ""
+    #: What to do about ``in_error``, where ``clear_error`` will not end it.
+    remedy: str = field(default="", kw_only=True)
 
     def fault(self) -> str:
         """Why the arm cannot move or go on moving, and what to do. Empty if it can."""
@@ -78,7 +80,8 @@ class ArmStatus:
         if self.protective_stop:
             return f"protective stop{alarms}; remove the cause, then call clear_error"
         if self.in_error:
-            return f"the controller is in error{alarms}; remove the cause, then call clear_error"
+            remedy = self.remedy or "remove the cause, then call clear_error"
+            return f"the controller is in error{alarms}; {remedy}"
         if self.blocked:
             return self.blocked
         if not self.powered:

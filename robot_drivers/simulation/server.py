@@ -28,8 +28,9 @@ _log = logging.getLogger(__name__)
 class Server:
     """Runs ``session`` for each client of a port. Port 0 picks a free one, which ``port`` then holds.
 
-    With ``one_client``, a second client is accepted, sent ``busy`` and closed. An exception in a session
-    is logged, kept in ``errors``, and ends that connection alone.
+    With ``one_client``, a second client is accepted, sent ``busy`` and closed; or, once ``newest_wins`` is
+    set, it replaces the first. An exception in a session is logged, kept in ``errors``, and ends that
+    connection alone.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Server:
         self.errors: deque[Exception] = deque(maxlen=20)
         #: How many connections were ever served.
         self.accepted = 0
+        self.newest_wins = False
         self._session, self._busy = session, busy
         self._most = 1 if one_client else MAX_CLIENTS
         self._sessions: dict[Peer, threading.Thread] = {}
@@ -140,6 +142,9 @@ class Server:
             except OSError:  # shut down, or out of file descriptors
                 time.sleep(0.05 if self._listener else 0.0)
                 continue
+            if self.newest_wins:
+                for peer in self.peers:
+                    peer.close()
             deadline = time.monotonic() + _HANDOVER
             while len(self.peers) >= self._most and self._listener and time.monotonic() < deadline:
                 time.sleep(0.002)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import socket
 import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, Literal, TypeVar, get_args
 
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.errors import ConfigError, LinkError
 from robot_drivers.core.model import ArmModel, load_model
+from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Pin
 from robot_drivers.simulation.addresses import allowed_target
 from robot_drivers.simulation.arm import SimulatedArm
@@ -20,6 +22,35 @@ from robot_drivers.simulation.peer import Peer
 from robot_drivers.simulation.server import Server, Session
 
 _Self = TypeVar("_Self", bound="Simulator")
+
+Mounting = Literal["floor", "wall", "ceiling"]
+#: The arm's base in the controller's world frame.
+MOUNTINGS = {
+    "floor": Pose.IDENTITY,
+    "wall": Pose.from_rpy(0.0, 0.0, 0.0, math.pi / 2.0, 0.0, math.pi / 2.0),
+    "ceiling": Pose.from_rpy(0.0, 0.0, 0.0, math.pi, 0.0, 0.0),
+}
+
+
+def check_choice(name: str, value: object, choices: Any) -> None:
+    """For a simulator's keyword whose type is a ``Literal``."""
+    if value not in get_args(choices):
+        raise ConfigError(f"unknown {name} {value!r}; choose among {', '.join(get_args(choices))}")
+
+
+def check_seconds(name: str, value: float) -> float:
+    if not (isinstance(value, int | float) and 0.0 <= value <= 600.0):
+        raise ConfigError(f"{name} is in seconds, from 0 to 600, not {value!r}")
+    return value
+
+
+def numbered_pins(counts: Mapping[str, int]) -> list[Pin]:
+    """From counts by kind, such as "DI" or "tool.AO". They count from 1."""
+    return [
+        Pin(f"{kind}{number + 1}", output=kind[-1] == "O", analog=kind[-2] == "A")
+        for kind, count in counts.items()
+        for number in range(count)
+    ]
 
 
 class Simulator:

@@ -10,10 +10,12 @@ import pytest
 from robot_drivers.bringup.programs import _parameters_set_by
 from robot_drivers.core.adapter.feedback import Feedback
 from robot_drivers.core.errors import ConfigError, LinkError, ProtocolError
+from robot_drivers.core.model import load_model
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, IOState, Wrench
 from robot_drivers.vendors.dobot.arm.monitor import Health
 from robot_drivers.vendors.dobot.arm.options import DobotOptions
+from robot_drivers.vendors.dobot.arm.pins import Pins
 from robot_drivers.vendors.dobot.arm.states import StateBuilder
 from robot_drivers.vendors.dobot.protocol.feedback import Frame
 from robot_drivers.vendors.dobot.protocol.syntax import parse_values
@@ -75,7 +77,10 @@ def test_a_jaka_speed_scaling_stays_within_0_and_1(rate):
 
 def test_a_refused_dobot_frame_leaves_no_user_frame_behind():
     monitor = SimpleNamespace(health=Health(), io=IOState(), await_first_check=bool)
-    build, good = StateBuilder(monitor, DobotOptions()).build, Frame(frame((624, "d", 500.0)))
+    build, good = (
+        StateBuilder(monitor, Pins(None, DobotOptions(), load_model("dobot", "cr5"))).build,
+        Frame(frame((624, "d", 500.0))),
+    )
     build(good, 0.0)
     with pytest.raises(LinkError):
         build(Frame(frame((1200, "d", 100.0), (1272, "d", math.inf))), 0.0)

@@ -22,9 +22,12 @@ from robot_drivers.core.errors import NotConfirmed, Unreachable, Unsupported
 from robot_drivers.core.link import Network
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose, Vector3
-from robot_drivers.core.state import ArmState, Joints, Pin
+from robot_drivers.core.state import ArmState, JointLimits, Joints, Pin
 
 ClientT = TypeVar("ClientT")
+
+#: Seconds allowed for powering on, and again for enabling. Real arms have taken a minute.
+POWER_TIME = 90.0
 
 
 class Capability(enum.Enum):
@@ -70,6 +73,8 @@ class Adapter(abc.ABC, Generic[ClientT]):
     may_change_tool: ClassVar[Collection[str]] = ()
     #: m/s. The least ``travel_speed`` by which the controller can pace a turn. 0 if it takes a turning speed.
     slowest_travel: ClassVar[float] = 0.0
+    #: The controller's kinematics are out of reach of a read-only driver.
+    kinematics_need_writes: ClassVar[bool] = False
 
     #: The vendor's whole command set: an object whose commands are declared with ``core.commands``.
     client: ClientT
@@ -80,6 +85,10 @@ class Adapter(abc.ABC, Generic[ClientT]):
     servo_lag: float
     #: The controller's own cap on streamed joint speed, in rad/s.
     servo_speed_limit: float = float("inf")
+    #: Seconds of set-points that wait in the controller's queue. The driver may be late by as much.
+    servo_reserve: float = 0.0
+    #: The joint limits that the controller has reported. It is replaced when they change.
+    reported_limits: JointLimits | None = None
 
     def __init__(self, context: AdapterContext) -> None:
         """Build the client. No I/O."""
@@ -116,9 +125,15 @@ class Adapter(abc.ABC, Generic[ClientT]):
     def ping(self) -> None:
         """One harmless round trip on the command port."""
 
+    def settings_for(self, round_trip: float) -> dict[str, float]:
+        """The settings to change so that set-points keep their pace at this round trip, in seconds."""
+        return {}
+
+    def power_on(self) -> None:
+        """The first step of enabling. Return once the arm has power, which it may have already."""
+
     @abc.abstractmethod
-    def enable(self) -> None:
-        """Power on if needed, and enable."""
+    def enable(self) -> None: ...
 
     @abc.abstractmethod
     def disable(self) -> None: ...

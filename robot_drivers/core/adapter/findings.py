@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 from dataclasses import dataclass
 
-from robot_drivers.core.model.catalog import is_shipped
+from robot_drivers.core.model.catalog import FOUR_AXES, has_four_axes, is_shipped, model_named
 
 
 class Verdict(enum.Enum):
@@ -26,14 +26,19 @@ class Finding:
     remedy: str = ""
 
 
-def check_robot_type(reported: str, its_model: str | None, model: str) -> Finding:
-    """``its_model`` is the model of the type that the controller reports, and ``model`` the one in use."""
+def check_robot_type(vendor: str, reported: str, model: str) -> Finding:
+    """``reported`` is the type that the controller names, and ``model`` the one in use."""
+    its_model = model_named(vendor, reported)
+    if has_four_axes(reported):
+        return Finding("robot type", Verdict.FAILED, f"{reported}, and {FOUR_AXES}", "use a six-axis arm")
     if its_model == model:
         return Finding("robot type", Verdict.OK, reported)
+    if its_model == f"{model}a":  # Dobot's A series has the shape of the arms before it.
+        return Finding("robot type", Verdict.OK, f"{reported}; the model {its_model} has its full speeds")
     if not is_shipped(model):
         return Finding("robot type", Verdict.OK, f"{reported[:40]}, with your own model {model}")
     if its_model:
         detail = f"a {reported}, not a {model}"
         return Finding("robot type", Verdict.FAILED, detail, f"use the model {its_model}")
-    remedy = f"check that its geometry and limits are those of the {model}"
+    remedy = f"`robot-drivers identify` writes one; or check that it has the geometry and limits of a {model}"
     return Finding("robot type", Verdict.WARNING, f"{reported[:40]}, which has no model file", remedy)

@@ -107,6 +107,12 @@ class Setting:
         return ConfigError(f"{self.name} is {value}; {limit}{whole}")
 
 
+def servo_time_for(round_trip: float, servo_time: float) -> dict[str, float]:
+    """For a controller that answers each set-point. A quarter of the round trip is left to spare."""
+    needed = math.ceil(round_trip * 1250.0) / 1000.0
+    return {"servo_time": min(needed, 0.1)} if needed > servo_time else {}
+
+
 def parse_options(given: Mapping[str, object], options_type: type[_Options], prefix: str = "") -> _Options:
     """Keywords as the fields of one type, checked. ``prefix`` goes before their names in messages."""
     refuse_unknown(given, options_type.__struct_fields__)

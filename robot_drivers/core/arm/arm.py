@@ -61,8 +61,6 @@ class Arm(Modes, Generic[_Client]):
         super().__init__(self._status.ownership)
         self.settings: ArmSettings = settings
         self.model: ArmModel = session.model
-        #: The model's limits, with those of the settings in their place.
-        self.limits: JointLimits = session.limits
         self.vendor, self.host = session.model.vendor, adapter.context.network.host
         self.joint_names: tuple[str, ...] = session.joint_names
         self._tcp = TcpKinematics(session)
@@ -139,6 +137,11 @@ class Arm(Modes, Generic[_Client]):
     def why_not(self, capability: Capability) -> str:
         """Why the arm lacks a capability. Empty if it has it."""
         return self._adapter.why_not(capability)
+
+    @property
+    def limits(self) -> JointLimits:
+        """The model's limits, or those of the settings, within any that the controller reports."""
+        return self._session.limits
 
     @property
     def pins(self) -> Sequence[Pin]:

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from robot_drivers.core.adapter import Capability
+from robot_drivers.core.adapter.adapter import POWER_TIME, Capability
 from robot_drivers.core.arm.motion.external import external_motion
 from robot_drivers.core.arm.motion.job import REST_TIMEOUT
 from robot_drivers.core.arm.motion.latch import TRAJECTORY
@@ -17,12 +17,12 @@ from robot_drivers.core.arm.motion.point import PointJob
 from robot_drivers.core.arm.motion.servo import ServoJob
 from robot_drivers.core.arm.settings import check_payload
 from robot_drivers.core.checks import check_flag, check_pose, check_range
-from robot_drivers.core.errors import InvalidRequest, LinkError, NotReady, RobotError
+from robot_drivers.core.errors import InvalidRequest, LinkError, MotionCancelled, NotReady, RobotError
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, alarmed
 
-#: Powering on and releasing the brakes takes a real arm many seconds.
-_POWER_TIMEOUT = 30.0
+#: Setting the brakes and cutting the power take a real arm many seconds.
+_POWER_OFF_TIMEOUT = 30.0
 _MODE_TIMEOUT = 3.0
 _STOP_REPEAT, _LAPSE = 0.5, 0.5
 
@@ -33,6 +33,7 @@ class Modes:
     def __init__(self, ownership: Ownership) -> None:
         self._ownership, self._session = ownership, ownership.session
         self._adapter, self._feedback = self._session.adapter, self._session.feedback
+        self._disables = 0
 
     def enable(self) -> None:
         """Power on if needed, enable, and set the tool and payload that were last set. It clears no error."""
@@ -47,8 +48,14 @@ class Modes:
         applies = tooling.established and (tooling.due or not in_use)
         with self._ownership.reserve(ENABLE) if applies else contextlib.nullcontext():
             if not enabled(status) or status.blocked:
+                calls = self._disables, self._ownership.stop_calls
+                self._adapter.power_on()
+                if calls != (self._disables, self._ownership.stop_calls):
+                    raise MotionCancelled(
+                        "the arm was not enabled: a stop came while it was being powered on"
+                    )
                 self._adapter.enable()
-                self._confirm(enabled, "the arm enabled", _POWER_TIMEOUT)
+                self._confirm(enabled, "the arm enabled", POWER_TIME)
             if applies:
                 try:
                     tooling.apply()
@@ -59,6 +66,7 @@ class Modes:
     def disable(self) -> None:
         """Stop any motion, and disable."""
         self._session.check_writable("disable")
+        self._disables += 1
         with self._session.gate.stopping("the arm was stopped and disabled"):
             status = self._feedback.state.status
             try:
@@ -68,7 +76,7 @@ class Modes:
                     raise
             if status.enabled:
                 self._adapter.disable()
-                self._confirm(lambda status: not status.enabled, "the arm disabled", _POWER_TIMEOUT)
+                self._confirm(lambda status: not status.enabled, "the arm disabled", _POWER_OFF_TIMEOUT)
         self._ownership.changed()
 
     def power_off(self) -> None:
@@ -77,7 +85,7 @@ class Modes:
         self.disable()
         if self._feedback.state.status.powered:
             self._adapter.power_off()
-            self._confirm(lambda status: not status.powered, "the power off", _POWER_TIMEOUT)
+            self._confirm(lambda status: not status.powered, "the power off", _POWER_OFF_TIMEOUT)
 
     def clear_error(self) -> None:
         """Clear alarms whose cause is gone. No interrupted motion goes on."""

@@ -12,11 +12,12 @@ from robot_drivers.core.adapter import Adapter, Capability
 from robot_drivers.core.arm.realtime import Priority
 from robot_drivers.core.arm.settings import ArmSettings
 from robot_drivers.core.arm.tool import Tooling
+from robot_drivers.core.checks import tightest
 from robot_drivers.core.errors import LinkError, NotReady, Unsupported
 from robot_drivers.core.link import Worker
 from robot_drivers.core.link.worker import ListeningClock
 from robot_drivers.core.model.catalog import controllers_limits
-from robot_drivers.core.state import ArmState
+from robot_drivers.core.state import ArmState, JointLimits
 
 #: Seconds that the watchdog waits before it reports silence. If this whole process was suspended, the data
 #: has arrived and only needs reading.
@@ -43,7 +44,7 @@ class Session:
         self._awake_at, self._woke_at, self._stalled_until = math.inf, -math.inf, 0.0
         self._stalled, self._stall_lock = contextlib.ExitStack(), threading.Lock()
         self.joint_names = settings.names_for(self.model)
-        self.limits, self.controllers_limits = settings.limits_for(self.model), controllers_limits(self.model)
+        self._limits, self._assumed = settings.limits_for(self.model), controllers_limits(self.model)
         self.tooling = Tooling(adapter, settings)
         self.read_only = settings.read_only or settings.feedback_only
         self.priority = Priority(settings.realtime_priority)
@@ -81,6 +82,16 @@ class Session:
         if capability and (reason := self.adapter.why_not(capability)):
             raise Unsupported(f"{what}: {reason}")
         return state
+
+    @property
+    def limits(self) -> JointLimits:
+        """Those of the model and the settings, within those that the controller reports."""
+        return tightest(self._limits, self.adapter.reported_limits)
+
+    @property
+    def controllers_limits(self) -> JointLimits:
+        """What the controller is taken to keep by itself."""
+        return tightest(self._assumed, self.adapter.reported_limits)
 
     @property
     def stale_after(self) -> float:

@@ -72,7 +72,8 @@ class RequestChannel(Generic[_Message]):
     ``handshake`` runs on each new connection before any request; what it raises reaches the caller unchanged,
     since the request has not been sent. ``intercept`` sees every message first and returns True for one that
     is no reply, such as a notice. ``role`` tells apart several connections to one port. One that is
-    ``probed`` gets quick requests all the time, and so counts as silent until one is answered.
+    ``probed`` gets quick requests all the time, and so counts as silent until one is answered. ``admit`` gets
+    the request's effect before each attempt to connect, and may forbid it with a LinkError.
     """
 
     def __init__(
@@ -88,6 +89,7 @@ class RequestChannel(Generic[_Message]):
         watched: Collection[Effect] = (Effect.MOTION,),
         handshake: Callable[[Conversation[_Message]], None] | None = None,
         intercept: Callable[[_Message], bool] | None = None,
+        admit: Callable[[Effect | None], None] = lambda _: None,
     ) -> None:
         #: Counts connections, so that a caller can tell that state tied to an earlier one is gone.
         self.generation = 0
@@ -98,7 +100,7 @@ class RequestChannel(Generic[_Message]):
             handshake,
             intercept,
         )
-        self._watched, self._probed, self._key = watched, probed, (name, role)
+        self._watched, self._probed, self._key, self._admit = watched, probed, (name, role), admit
         self._conversation: Conversation[_Message] | None = None
         self._turn = threading.Condition()
         self._queue: list[tuple[int, int]] = []
@@ -203,6 +205,7 @@ class RequestChannel(Generic[_Message]):
             return conversation
         self.reset()
         if not self._closed:
+            self._admit(self._holder)
             connection = self._network.connect(self._name, self._port)
             conversation = self._conversation = Conversation(connection, self._decoder(), self._intercept)
             self.generation += 1

@@ -52,7 +52,9 @@ class Connection:
         self.name, self.host, self.port = name, host, port
         #: Our own address as the controller sees it.
         self.local_host: str = sock.getsockname()[0]
-        self._socket, self._tap = sock, tap
+        #: The peer has closed or reset it.
+        self.hung_up = False
+        self._socket, self._tap, self._closing = sock, tap, False
         self._send_lock = threading.Lock()
         keep_private(sock)
         sock.setblocking(False)
@@ -105,6 +107,7 @@ class Connection:
         except OSError as error:
             raise self._lost(error) from None
         if not data:
+            self.hung_up |= not self._closing
             raise LinkError(f"the connection to {self} was closed")
         if self._tap:
             self._tap(self, WireEvent.RECEIVED, data)
@@ -114,6 +117,7 @@ class Connection:
         """Close, waking a receiver. ``abort`` also discards what has not been delivered yet."""
         if self._socket.fileno() < 0:
             return
+        self._closing = True
         with contextlib.suppress(OSError):
             if abort:
                 self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
@@ -128,6 +132,7 @@ class Connection:
         return timeout > 0.0 and bool(poll.poll(timeout * 1000.0))
 
     def _lost(self, error: Exception) -> LinkError:
+        self.hung_up |= isinstance(error, ConnectionError) and not self._closing
         return LinkError(f"the connection to {self} was lost: {getattr(error, 'strerror', None) or error}")
 
 

@@ -1,9 +1,11 @@
 from types import SimpleNamespace
 
 from robot_drivers.core.commands import commands_of
+from robot_drivers.core.model import load_model
 from robot_drivers.core.state import IOState
 from robot_drivers.vendors.dobot.arm.monitor import Health
 from robot_drivers.vendors.dobot.arm.options import DobotOptions
+from robot_drivers.vendors.dobot.arm.pins import Pins
 from robot_drivers.vendors.dobot.arm.states import StateBuilder
 from robot_drivers.vendors.dobot.client import DobotClient
 from robot_drivers.vendors.dobot.protocol.codes import describe_error
@@ -62,7 +64,10 @@ def _replies():
 @declare(TARGETS, "dobot frames", FRAME_SIZE, FeedbackDecoder)
 def _frames():
     monitor = SimpleNamespace(health=Health(), io=IOState(), await_first_check=bool, alarm_changed=bool)
-    build, publish = StateBuilder(monitor, DobotOptions()).build, publisher()
+    build, publish = (
+        StateBuilder(monitor, Pins(None, DobotOptions(), load_model("dobot", "cr5"))).build,
+        publisher(),
+    )
     six = (10.5, -20.25, 30.0, 1.5, 0.5, 90.0)
     usual = [(8, "Q", 5), (16, "Q", 3), (24, "Q", 7), (64, "d", 50.0), (1026, "B", 1), (1420, "B", 0xFF)]
     usual += [(offset, "6d", six) for offset in (432, 480, 624, 1120)]

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.commands import commands_of
 from robot_drivers.core.link import Network
+from robot_drivers.vendors.duco.arm.options import DucoOptions
 from robot_drivers.vendors.duco.arm.states import Reading, StateBuilder
 from robot_drivers.vendors.duco.client import DucoClient
 from robot_drivers.vendors.duco.protocol import fieldbus, modbus, rpc, text
@@ -30,7 +31,7 @@ def _text():
 
 @declare(TARGETS, "duco frames", FRAME_SIZE, FrameDecoder, cost=2)
 def _frames():
-    build, publish = StateBuilder(SimpleNamespace(last_motion=("", 0.0)), False).build, publisher()
+    build, publish = StateBuilder(SimpleNamespace(last_motion=("", 0.0)), DucoOptions()).build, publisher()
     usual = dict.fromkeys(("joint_positions", "joint_velocities", "joint_torques", "tcp_pose"), SIX)
     usual |= {"global_speed": 50, "robot_state": 6, "program_state": 2, "safety_state": 5}
     rare = {"tool": SIX, "flange_force": SIX, "voltage_inputs": SIX[:4], "digital_inputs": [True] * 16}

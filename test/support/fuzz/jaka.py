@@ -8,6 +8,7 @@ from robot_drivers.core.link import Network
 from robot_drivers.core.model import load_model
 from robot_drivers.core.pose import Pose
 from robot_drivers.vendors.jaka.arm.frames import Frames
+from robot_drivers.vendors.jaka.arm.monitor import FORCE_POINT, MOUNTING
 from robot_drivers.vendors.jaka.arm.options import JakaOptions
 from robot_drivers.vendors.jaka.arm.pins import Pins
 from robot_drivers.vendors.jaka.arm.states import NEEDED_KEYS, StateBuilder, missing
@@ -72,8 +73,9 @@ def _status():
     # The last user frames stay unknown, so that the pose also comes from the model.
     frames = Frames({0: Pose.IDENTITY, 7: offset}, dict.fromkeys(range(99_999), Pose.IDENTITY) | {7: offset})
     monitor = SimpleNamespace(frames=frames, problem="", extension=ExtensionIO(), robot_state=None)
+    monitor.setting = {MOUNTING: (180.0, 0.0, 0.0), FORCE_POINT: "sensor"}.get
     context = AdapterContext(Network("127.0.0.1"), load_model("jaka", "zu7"), Feedback(), JakaOptions())
-    build, publish = StateBuilder(context, monitor, Pins(context.options)).build, publisher()
+    build, publish = StateBuilder(context, monitor, Pins(context.options, context.model)).build, publisher()
     rare = {"len": 1, "errmsg": "碰撞", "ain": [1.5], "tio_ain": [9.0], "torqsensor": [[], [1, 0, SIX]]}
     seeds = [text(STATUS)] * 3 + [text(STATUS | rare)]
     return Parser(seeds, lambda s: not missing(s, NEEDED_KEYS) and publish(build(s, 0.0)), StatusDecoder)

@@ -190,7 +190,7 @@ def test_the_list_of_commands_is_the_manuals():
 
 def test_every_listed_command_has_a_method_and_an_example():
     declared = {command.wire for command in commands_of(DobotClient).values()}
-    assert declared == {*COMMANDS, "RequestControl", "feedback port"}
+    assert declared == {*COMMANDS, "RequestControl", "feedback port", "any"}
     assert {text.split("(")[0] for text, *_ in EXAMPLES} | {"GetCurrentCommandID"} == set(COMMANDS)
 
 
@@ -291,6 +291,7 @@ def test_no_name_becomes_a_second_command(host, client):
         "modbus_create": lambda name: client.modbus_create(name, 502, 1),
         "get_start_pose": client.get_start_pose,
         "start_path": client.start_path,
+        "raw_command": client.raw_command,
     }
     declared = commands_of(DobotClient).values()
     assert set(takers) == {

@@ -80,7 +80,7 @@ def test_the_heartbeat_halts_the_arm_when_the_driver_is_killed(sim):
             wait_until(
                 lambda: apart(sim.arm.joints, start) > 0.12, 60, "it moves for longer than the timeout"
             )
-            assert len(sim.servers["rpc"].peers) == 3  # State, commands and the heartbeat.
+            assert len(sim.servers["rpc"].peers) == 4  # State, commands, stops and the heartbeat.
         finally:
             driver.kill()
     wait_until(lambda: stands(sim))

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from robot_drivers import ProtocolError, connect
 from robot_drivers.core.link import Network
+from robot_drivers.vendors.duco.arm.options import DucoOptions
 from robot_drivers.vendors.duco.arm.states import Reading, StateBuilder
 from robot_drivers.vendors.duco.client.rpc import Rpc
 from robot_drivers.vendors.duco.protocol.frame import Frame, FrameDecoder
@@ -86,7 +87,7 @@ def frame(*changes):
 
 def state_of(*changes):
     (decoded,) = FrameDecoder().feed(frame(*changes))
-    builder = StateBuilder(Rpc(Network("127.0.0.1")), allow_simulation_mode=False)
+    builder = StateBuilder(Rpc(Network("127.0.0.1")), DucoOptions())
     return builder.build(Reading.of(decoded), decoded, 0.0, {}, "")
 
 

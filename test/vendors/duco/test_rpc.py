@@ -195,7 +195,7 @@ def test_every_move_reaches_its_target(client, sim):
     client.track_enqueue([near, home])
     assert client.get_queue_size() == 2
     assert apart(ends(client.track_joint_motion(3, 30)).joints, home) < 1e-6
-    client.wait_for_task(client.speedl((0, 0, 0.1, 0, 0, 0), 2, 100), 20)
+    client.wait_for_task(client.speedl((0, 0, -0.1, 0, 0, 0), 2, 100), 20)  # The tool points down.
     assert sim.arm.tcp.position[2] > start.position[2] + 0.003
     ends(client.movej2(home, 1, 2), TaskState.ILLEGAL)
     ends(client.speed_stop())

@@ -196,7 +196,7 @@ def test_servo_mode_and_a_filter_that_another_program_left_are_replaced(dial, si
     sim.controller.switch_servo_mode(True)
     wait_until(arm.client.is_in_servo_move)
     arm.follow_trajectory(ramp(sim.arm.joints, 0.05, 0.3)).wait(20)
-    assert sim.controller.servo_filter == {"filter_type": 0}
+    assert sim.controller.servo_filter == {"filter_type": 1, "lpf_cf": 10.0}
     assert not sim.controller.in_servo_mode and not sim.controller.ignored_set_points
 
 

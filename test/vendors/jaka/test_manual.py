@@ -233,7 +233,7 @@ def test_each_of_the_82_commands_has_a_method_and_a_handler_that_agree_on_its_ef
     for _, method, _, name, request, _, _ in EXAMPLES:
         assert declared[method].wire == name
         assert COMMANDS[name].effect_of(request) is declared[method].effect, name
-    assert {command.wire for command in declared.values()} <= set(COMMANDS)
+    assert {command.wire for command in declared.values()} <= {*COMMANDS, "any"}
 
 
 @pytest.mark.parametrize("firmware", ["1.5"])

@@ -89,7 +89,8 @@ class ServoJob(Job):
     def _stream(self, setpoint: Setpoint) -> bool:
         """Send set-points until the source is over and the arm stands. Returns whether it was cancelled."""
         period, clock, send = self._context.period, time.monotonic, self._adapter.servo
-        deadline = clock() + _EARLY
+        # After a delay, a burst fills the controller's queue again.
+        deadline, reserve = clock() + _EARLY, self._adapter.servo_reserve
         braking = announced = False
         over_since: float | None = None
         sent, sent_at, unfed = setpoint, deadline, 0.0
@@ -118,15 +119,15 @@ class ServoJob(Job):
                 raise MotionFailed(f"the arm still moves {REST_TIMEOUT:g} s after the last set-point")
             if (wait := deadline - clock()) > _EARLY:
                 time.sleep(wait - _EARLY)
-            if (now := clock()) - deadline > _MOST_LATE * period:
-                deadline = now
+            if (now := clock()) - deadline > reserve + _MOST_LATE * period:
+                deadline = now - reserve
                 self._ownership.note_overrun()
             if self._interruption:
                 raise self._interruption
-            gap = now - sent_at - period
+            gap = now - sent_at - period - reserve
             unfed = unfed + gap if gap > _DRY and over_since is None else 0.0
             if unfed:
-                setpoint, deadline = self._restart(sent, unfed), now
+                setpoint, deadline = self._restart(sent, unfed), now - reserve
             sent, sent_at = setpoint, now
             send(setpoint.positions, deadline)
             held = paused and stands(setpoint)

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability, out_of_reach
+from robot_drivers.core.adapter.adapter import POWER_TIME
 from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.modbus import ModbusBackend
 from robot_drivers.core.adapter.moves import Move
+from robot_drivers.core.adapter.options import servo_time_for
 from robot_drivers.core.adapter.units import from_joints, from_pose, to_pose
 from robot_drivers.core.errors import CommandRefused, LinkError, NotReady
 from robot_drivers.core.pose import Pose, Vector3
@@ -23,14 +26,12 @@ from robot_drivers.vendors.dobot.arm.options import DobotOptions
 from robot_drivers.vendors.dobot.arm.pins import Pins
 from robot_drivers.vendors.dobot.arm.states import StateBuilder
 from robot_drivers.vendors.dobot.client import DobotClient, RobotMode
-from robot_drivers.vendors.dobot.client.dashboard import V3_REASON, Dashboard, Generation
+from robot_drivers.vendors.dobot.client.dashboard import V3_REASON, Dashboard, Generation, NotTcpMode
 from robot_drivers.vendors.dobot.client.following import send_servo_j
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.dashboard import DASHBOARD_PORT
 from robot_drivers.vendors.dobot.protocol.feedback import FEEDBACK_PERIODS, FEEDBACK_PORT, Frame
 
-#: The manual says about 10 s.
-_POWER_ON_TIME = 30.0
 _CONFIRM_TIME = 3.0
 #: Assumed: no source gives the servo loop's lag.
 _SERVO_LOOP_LAG = 0.03
@@ -42,7 +43,7 @@ class DobotAdapter(Adapter[DobotClient]):
     ports = {"dashboard": DASHBOARD_PORT, "feedback": FEEDBACK_PORT}  # noqa: RUF012
     capabilities = frozenset(Capability) - {Capability.POWER_OFF}
     selects_tool = ("tool",)
-    may_change_tool = ("set_tool",)
+    may_change_tool = ("set_tool", "raw_command")
     feedback_period = FEEDBACK_PERIODS[FEEDBACK_PORT]
 
     def __init__(self, context: AdapterContext) -> None:
@@ -52,11 +53,11 @@ class DobotAdapter(Adapter[DobotClient]):
         self.servo_lag = self.servo_period + _SERVO_LOOP_LAG
         self._dashboard = Dashboard(context.network)
         self.client = DobotClient(context.network, self._dashboard)
-        self._pins = Pins(self.client, self._options)
+        self._pins = Pins(self.client, self._options, context.model)
         self._monitor = Monitor(self.client, self._dashboard, self._pins, self._options.io_poll_period)
 
     def open(self) -> None:
-        build, publish = StateBuilder(self._monitor, self._options).build, self.context.feedback.publish
+        build, publish = StateBuilder(self._monitor, self._pins).build, self.context.feedback.publish
         if not self.context.feedback_only:
             self._monitor.start()
         self.client.listen(lambda frame, stamp: publish(build(frame, stamp)), self.context.feedback.lost)
@@ -85,21 +86,33 @@ class DobotAdapter(Adapter[DobotClient]):
     def ping(self) -> None:
         self.client.robot_mode()
 
-    def enable(self) -> None:
+    def settings_for(self, round_trip: float) -> dict[str, float]:
+        return servo_time_for(round_trip, self.servo_period)
+
+    def power_on(self) -> None:
         # Firmware before 4.6 lacks the command, and an enabled arm refuses it: the next command decides.
         with contextlib.suppress(CommandRefused):
             self.client.request_control()
         self._monitor.check()
-        if self.client.robot_mode() is RobotMode.POWER_OFF:
+        if (mode := self.client.robot_mode()) is RobotMode.POWER_OFF:
             self.client.power_on()
-            self._wait(self._is_powered, "the power on", _POWER_ON_TIME)
+        if mode in _UNPOWERED:
+            self._wait(self._is_powered, "the power on", POWER_TIME)
+
+    def enable(self) -> None:
         self.client.enable_robot()
+        self._catch_up()
 
     def disable(self) -> None:
         self.client.disable_robot()
 
     def clear_error(self) -> None:
-        self.client.clear_error()
+        try:
+            self.client.clear_error()
+        except NotTcpMode:  # In alarm, enable is refused before it can ask for that mode.
+            self.client.request_control()
+            self.client.clear_error()
+        self._catch_up()
 
     def stop(self) -> None:
         try:
@@ -165,7 +178,10 @@ class DobotAdapter(Adapter[DobotClient]):
         )
 
     def payload_of(self, command: str, arguments: Mapping[str, Any]) -> tuple[float, Vector3] | None:
-        if command == "set_payload_preset":
+        raw = command == "raw_command" and re.match(
+            r"(?i)\s*(SetPayload|EnableRobot)\s*\(\s*[^\s)]", arguments["text"]
+        )
+        if raw or command == "set_payload_preset":
             return -1.0, (0.0, 0.0, 0.0)
         if command not in ("set_payload", "enable_robot") or arguments.get("load") is None:
             return None
@@ -215,14 +231,25 @@ class DobotAdapter(Adapter[DobotClient]):
         return frame.robot_mode not in _UNPOWERED and self.client.robot_mode() not in _UNPOWERED
 
     def _ready_queue(self) -> None:
-        """Some 4.5 controllers leave the queue paused after a stop. Empty it, then restart it."""
+        """Some controllers leave the queue paused after a stop or enabling. Empty it, then restart it."""
         frame = self.client.frame
         if frame.robot_mode == RobotMode.PAUSED:
             raise NotReady("the controller is paused; call resume or stop")
         if frame.pause_cmd_flag and frame.robot_mode == RobotMode.IDLE:
             with self.context.network.gate.keeping_tickets():
                 self.client.stop()
-            self.client.resume()
+            try:
+                self.client.resume()
+            except CommandRefused as error:  # Others only show the flag, and have nothing to continue.
+                if error.code != ErrorCode.FAILED:
+                    raise
+
+    def _catch_up(self) -> None:
+        """The status says "blocked" while a slow reply holds the port, or before TCP mode."""
+        feedback = self.context.feedback
+        if self._monitor.health.blocked:
+            self._monitor.check()
+            feedback.next(feedback.next(feedback.latest, 1.0), 1.0)
 
     def _solves_kinematics(self) -> bool:
         """The controller refuses in alarm and without power."""

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import re
-
 from robot_drivers.core.adapter.findings import Finding, Verdict, check_robot_type
 from robot_drivers.core.errors import RobotError
-from robot_drivers.core.model import list_models
 from robot_drivers.vendors.dobot.client.dashboard import (
     TCP_MODE_REMEDY,
     V3_REASON,
@@ -46,7 +43,8 @@ def inspect_dashboard(dashboard: Dashboard, frame: Frame | None) -> list[Finding
 
 
 def inspect_frame(frame: Frame, model: str) -> list[Finding]:
-    findings = [_robot_type(frame.robot_type, model)]
+    reported = ROBOT_TYPES.get(frame.robot_type, f"type {frame.robot_type}")
+    findings = [check_robot_type("dobot", reported, model)]
     detail = f"user frame {frame.user} and tool {frame.tool} are active"
     findings.append(Finding("frames", Verdict.OK, detail))
     if frame.auto_manual_mode:
@@ -57,12 +55,3 @@ def inspect_frame(frame: Frame, model: str) -> list[Finding]:
     if frame.six_force_online == 2:
         findings.append(Finding("force sensor", Verdict.WARNING, "it reports a fault", "check its cable"))
     return findings
-
-
-def _robot_type(number: int, model: str) -> Finding:
-    name = ROBOT_TYPES.get(number, f"type {number}")
-    spelling = name.lower().replace("magician ", "m").replace(" ", "")
-    known = list_models("dobot")
-    # The A series shares its model files with the arms before it.
-    expected = next((m for m in (spelling, re.sub(r"(?<=\d)a$", "", spelling)) if m in known), None)
-    return check_robot_type(name, expected, model)

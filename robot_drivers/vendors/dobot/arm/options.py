@@ -21,8 +21,8 @@ class DobotOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
         Meta(gt=0, description="The controller's Cartesian playback acceleration in m/s^2: its 100 percent."),
     ] = 10.0
     tcp_tool: Annotated[int, Meta(ge=1, le=50, description="The tool frame that set_tcp overwrites.")] = 9
-    digital_inputs: Annotated[int, Meta(ge=1, le=64, description="How many DI the cabinet has.")] = 24
-    digital_outputs: Annotated[int, Meta(ge=1, le=64, description="How many DO the cabinet has.")] = 24
+    digital_inputs: Annotated[int, Meta(ge=0, le=64, description="The cabinet's DI. 0: the model's.")] = 0
+    digital_outputs: Annotated[int, Meta(ge=0, le=64, description="The cabinet's DO. 0: the model's.")] = 0
     current_pins: Annotated[
         str,
         Meta(description="Analog pins that are set up for current, such as 'AO1,AI2'. They are in amperes."),

@@ -5,31 +5,30 @@ from __future__ import annotations
 from typing import Literal, cast
 
 from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.model import ArmModel
 from robot_drivers.core.state import Pin
 from robot_drivers.vendors.dobot.arm.options import DobotOptions
 from robot_drivers.vendors.dobot.client import DobotClient
-
-_ANALOG = ("AI1", "AI2", "AO1", "AO2", "tool.AI1", "tool.AI2")
-_TOOL_DIGITAL = ("tool.DI1", "tool.DI2", "tool.DO1", "tool.DO2")
+from robot_drivers.vendors.dobot.protocol.values import PIN_COUNTS
 
 
 class Pins:
-    def __init__(self, client: DobotClient, options: DobotOptions) -> None:
+    def __init__(self, client: DobotClient, options: DobotOptions, model: ArmModel) -> None:
         self._client = client
+        counts = model.pin_counts(PIN_COUNTS, DI=options.digital_inputs, DO=options.digital_outputs)
+        names = {kind: [f"{kind}{index + 1}" for index in range(count)] for kind, count in counts.items()}
+        self.inputs, self.outputs = names["DI"], names["DO"]
+        analog = names["AI"] + names["AO"] + names["tool.AI"]
         wanted = set(options.current_pins.lower().replace(",", " ").split())
-        self._current = {name for name in _ANALOG if name.lower() in wanted}
+        self._current = {name for name in analog if name.lower() in wanted}
         if len(self._current) != len(wanted):
-            raise ConfigError(f"current_pins is {options.current_pins!r}; choose among {', '.join(_ANALOG)}")
+            raise ConfigError(f"current_pins is {options.current_pins!r}; choose among {', '.join(analog)}")
         #: The pins that the feedback lacks.
-        self.polled = [Pin(name, "DO" in name) for name in _TOOL_DIGITAL] + [
+        self.polled = [Pin(name, "DO" in name) for name in names["tool.DI"] + names["tool.DO"]] + [
             Pin(name, "AO" in name, True, *((0.004, 0.02) if name in self._current else (0.0, 10.0)))
-            for name in _ANALOG
+            for name in analog
         ]
-        self.all = [
-            *(Pin(f"DI{index + 1}", False) for index in range(options.digital_inputs)),
-            *(Pin(f"DO{index + 1}", True) for index in range(options.digital_outputs)),
-            *self.polled,
-        ]
+        self.all = [Pin(name, "DO" in name) for name in self.inputs + self.outputs] + self.polled
 
     def read(self, pin: Pin) -> float:
         """Ask the controller for one of the ``polled`` pins."""
@@ -46,7 +45,7 @@ class Pins:
     def write(self, pin: Pin, value: float) -> None:
         if pin.analog:
             self._client.ao_instant(_channel(pin), value * self._scale(pin))
-        elif pin.name in _TOOL_DIGITAL:
+        elif pin.name.startswith("tool."):
             self._client.tool_do_instant(_channel(pin), bool(value))
         else:
             self._client.do_instant(int(pin.name[2:]), bool(value))

@@ -9,7 +9,7 @@ from robot_drivers.core.errors import LinkError
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, IOState, Wrench
 from robot_drivers.vendors.dobot.arm.monitor import Health, Monitor
-from robot_drivers.vendors.dobot.arm.options import DobotOptions
+from robot_drivers.vendors.dobot.arm.pins import Pins
 from robot_drivers.vendors.dobot.client.dashboard import Generation
 from robot_drivers.vendors.dobot.protocol.alarms import COLLISION, EMERGENCY_STOPS, describe_alarm
 from robot_drivers.vendors.dobot.protocol.feedback import Frame, RobotMode, SafetyState, unpacker
@@ -25,10 +25,10 @@ _EMERGENCY = SafetyState.EMERGENCY_STOP | SafetyState.SYSTEM_EMERGENCY_STOP | Sa
 
 
 class StateBuilder:
-    def __init__(self, monitor: Monitor, options: DobotOptions) -> None:
+    def __init__(self, monitor: Monitor, pins: Pins) -> None:
         self._monitor = monitor
-        self._inputs = [(f"DI{bit + 1}", 1 << bit) for bit in range(options.digital_inputs)]
-        self._outputs = [(f"DO{bit + 1}", 1 << bit) for bit in range(options.digital_outputs)]
+        self._inputs = [(name, 1 << bit) for bit, name in enumerate(pins.inputs)]
+        self._outputs = [(name, 1 << bit) for bit, name in enumerate(pins.outputs)]
         self._io_key: object = None
         self._status_key: object = None
         self._frames_key = b""

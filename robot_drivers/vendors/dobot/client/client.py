@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Annotated, Any
+
+from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import RobotError
@@ -55,6 +58,11 @@ class DobotClient(
     def get_feedback(self) -> dict[str, object]:
         """Every field of the newest feedback frame."""
         return self.frame.as_dict()
+
+    @command(Effect.MOTION, wire="any")
+    def raw_command(self, text: str, timeout: Annotated[float, Meta(gt=0, le=600)] = 5.0) -> list[Any]:
+        """Send a command that is not declared here, such as `GetForce(0)`, and return its reply's values."""
+        return list(self._dashboard.call_raw(text.strip(), timeout))
 
     def listen(
         self,

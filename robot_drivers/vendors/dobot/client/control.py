@@ -6,6 +6,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from robot_drivers.core.adapter.adapter import POWER_TIME
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import CommandRefused, InvalidRequest
 from robot_drivers.vendors.dobot.client.base import CommandGroup
@@ -25,8 +26,8 @@ class ControlCommands(CommandGroup):
 
     @command(Effect.SETUP, wire="PowerOn")
     def power_on(self) -> None:
-        """Power the arm on, which takes about 10 s."""
-        self._call(self.power_on, timeout=_SWITCHING_TIME)
+        """Power the arm on, which takes 10 to 60 s."""
+        self._call(self.power_on, timeout=POWER_TIME)
 
     @command(Effect.SETUP, wire="EnableRobot")
     def enable_robot(
@@ -38,7 +39,7 @@ class ControlCommands(CommandGroup):
         """Enable the arm, with a load in kg centred at mm. `check` disables it again if the load differs."""
         if (center is not None and load is None) or (check is not None and center is None):
             raise InvalidRequest("enable_robot: center needs load, and check needs both")
-        self._call(self.enable_robot, optional=(load, *(center or ()), check), timeout=_SWITCHING_TIME)
+        self._call(self.enable_robot, optional=(load, *(center or ()), check), timeout=POWER_TIME)
 
     @command(Effect.SETUP, wire="DisableRobot", halts=True)
     def disable_robot(self) -> None:

@@ -4,13 +4,22 @@ from __future__ import annotations
 
 import enum
 import functools
+import re
+import reprlib
 import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.errors import CommandRefused, LinkError, NotReady, ProtocolError, Unsupported
+from robot_drivers.core.errors import (
+    CommandRefused,
+    InvalidRequest,
+    LinkError,
+    NotReady,
+    ProtocolError,
+    Unsupported,
+)
 from robot_drivers.core.link import Conversation, Network, RequestChannel
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode, describe_error
 from robot_drivers.vendors.dobot.protocol.dashboard import (
@@ -30,7 +39,8 @@ V3_REASON = (
     "so it is only monitored; V4.5 or later is needed"
 )
 TCP_MODE_REMEDY = (
-    "on firmware 4.6 call enable with the arm disabled, or select TCP/IP mode in DobotStudio Pro"
+    "on firmware 4.6 call enable with the arm disabled (clear_error in alarm), "
+    "or select TCP/IP mode in DobotStudio Pro"
 )
 
 #: V3 lacks this command, and it moves nothing.
@@ -42,6 +52,10 @@ _FIRST_REPLY = 6.0
 #: for that, because it could then overtake a stop.
 _OCCUPIED_RETRY_TIME = {Effect.STOP: 3.0, Effect.MOTION: 0.0}
 _USUAL_RETRY_TIME = 0.3
+#: A second parenthesis would begin a second command, and a semicolon in the echo would end the reply.
+_RAW = re.compile(r"([A-Za-z_][A-Za-z0-9_]*) *\([^();]*\)")
+#: Bytes. The reply repeats the command.
+_LONGEST_RAW = 8192
 
 
 class Generation(enum.Enum):
@@ -84,16 +98,19 @@ class Dashboard:
         due: float = 0.0,
     ) -> tuple[Value, ...]:
         """Send one command and return the values of its reply."""
-        arguments = (*required, *optional)
-        data = encode_request(name, arguments)
-        # Outside TCP mode the probe gets no answer, and RequestControl is the way in.
-        way_in = name == "RequestControl" and self.generation is None
-        if self.generation is not Generation.V4 and _needs_v4(effect, arguments) and not way_in:
-            self._check_firmware(name, effect, arguments, self.identify())
-        reply = self._exchange(name, effect, arguments, data, timeout, due)
-        if reply.code:
-            raise _refusal(name, reply.code, required, optional)
-        return reply.values
+        data = encode_request(name, (*required, *optional))
+        return self._send(name, effect, required, optional, data, timeout, due).values
+
+    def call_raw(self, text: str, timeout: float) -> tuple[Value, ...]:
+        """Send one command as it is written. Nothing is known of it, so it may move the arm."""
+        if not (match := _RAW.fullmatch(text)) or not text.isprintable():
+            raise InvalidRequest(
+                f"{reprlib.repr(text)} is not one command such as GetForce(0): it needs a name and one "
+                "pair of parentheses, and no semicolon or control character"
+            )
+        if len(data := text.encode()) > _LONGEST_RAW:
+            raise InvalidRequest(f"the command is {len(data)} bytes long (limit {_LONGEST_RAW})")
+        return self._send(match[1], Effect.MOTION, (), (), data, timeout).values
 
     def identify(self) -> Reply:
         """A harmless round trip that updates ``generation``. Its error code tells of alarms."""
@@ -106,6 +123,26 @@ class Dashboard:
 
     def close(self) -> None:
         self._channel.close()
+
+    def _send(
+        self,
+        name: str,
+        effect: Effect,
+        required: Sequence[Value],
+        optional: Sequence[Value],
+        data: bytes,
+        timeout: float | None,
+        due: float = 0.0,
+    ) -> Reply:
+        arguments = (*required, *optional)
+        # Outside TCP mode the probe gets no answer, and RequestControl is the way in.
+        way_in = name == "RequestControl" and self.generation is None
+        if self.generation is not Generation.V4 and _needs_v4(effect, arguments) and not way_in:
+            self._check_firmware(name, effect, arguments, self.identify())
+        reply = self._exchange(name, effect, arguments, data, timeout, due)
+        if reply.code:
+            raise _refusal(name, reply.code, required, optional)
+        return reply
 
     def _exchange(
         self,

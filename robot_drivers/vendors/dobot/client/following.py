@@ -25,6 +25,8 @@ _JOG_FRAMES = {None: None, "user": 1, "tool": 2}
 
 
 class FollowingCommands(CommandGroup):
+    _jog_frame: Literal["user", "tool"] | None = None
+
     @command(Effect.MOTION, wire="ServoJ", live=True)
     def servo_j(
         self,
@@ -56,8 +58,15 @@ class FollowingCommands(CommandGroup):
         user: FrameIndex | None = None,
         tool: FrameIndex | None = None,
     ) -> None:
-        """Move along an axis until `stop_jog`. A Cartesian axis belongs to `frame`."""
+        """Move along an axis until `stop_jog`. A Cartesian axis belongs to `frame`.
+
+        That defaults to the last jog's, if it was Cartesian too, and otherwise to the user frame.
+        """
+        cartesian = axis[0] != "J"
+        if cartesian:
+            frame = frame or self._jog_frame or "user"
         self._call(self.move_jog, axis, coordtype=_JOG_FRAMES[frame], user=user, tool=tool)
+        self._jog_frame = frame if cartesian else None
 
     @command(Effect.STOP, wire="MoveJog")
     def stop_jog(self) -> None:

@@ -8,7 +8,9 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
+from robot_drivers.core.errors import CommandRefused
 from robot_drivers.vendors.dobot.client.base import CommandGroup
+from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.syntax import Quoted
 from robot_drivers.vendors.dobot.protocol.values import Baud, Parity, Terminal
 
@@ -19,6 +21,7 @@ _Channel = Literal[1, 2]
 _Level = Annotated[float, Meta(ge=0, le=20)]
 _InputRange = Literal["0-10V", "current", "0-5V"]
 _INPUT_RANGES = {"0-10V": 0, "current": 1, "0-5V": 2}
+_MISFITS = (ErrorCode.PARAMETER_COUNT, ErrorCode.FAILED)
 
 
 class IOCommands(CommandGroup):
@@ -102,7 +105,7 @@ class IOCommands(CommandGroup):
         return self._call(self.ai, index).real()
 
     @command(Effect.READ, wire="ToolAI")
-    def tool_ai(self, index: _Channel) -> float:
+    def tool_ai(self, index: _ToolTerminal) -> float:
         """An analog input of the tool, once `set_tool_mode` has chosen `analog`."""
         return self._call(self.tool_ai, index).real()
 
@@ -132,4 +135,10 @@ class IOCommands(CommandGroup):
     ) -> None:
         """Use the tool's shared terminals for RS-485, or as two analog inputs with these ranges."""
         ranges = 10 * _INPUT_RANGES[ai2] + _INPUT_RANGES[ai1]
-        self._call(self.set_tool_mode, 1 if mode == "rs485" else 2, ranges, optional=[connector])
+        number = 1 if mode == "rs485" else 2
+        try:
+            self._call(self.set_tool_mode, number, ranges, optional=[connector])
+        except CommandRefused as error:  # Some firmware takes only the mode.
+            if (ranges and mode == "analog") or connector or error.code not in _MISFITS:
+                raise
+            self._call(self.set_tool_mode, number)

@@ -21,6 +21,8 @@ Parity = Literal["N", "E", "O"]
 Baud = Annotated[int, Meta(ge=1, le=12_000_000)]
 
 #: `struct` codes.
+#: How many pins of each kind an arm has, unless its model says otherwise.
+PIN_COUNTS = {"DI": 24, "DO": 24, "tool.DI": 2, "tool.DO": 2, "AI": 2, "AO": 2, "tool.AI": 2}
 REGISTER_FORMATS = {"U16": "H", "U32": "I", "F32": "f", "F64": "d"}
 MAX_MODBUS_MASTERS = 5
 MAX_MODBUS_BITS = 16

@@ -45,6 +45,10 @@ def _enable_robot(c: Controller, *load: float) -> None:
     if c.released_brakes:
         raise Refusal
     c.arm.enable()
+    c.flag_latched = c.habits.pause_flag == "latched"
+    if c.habits.pause_flag == "held":
+        c.queue_held = True
+        c.arm.pause()
     if load:
         x, y, z = load[1:4] or (0, 0, 0)
         c.arm.set_payload(load[0], (x / 1000, y / 1000, z / 1000))
@@ -74,7 +78,7 @@ def _run_script(c: Controller, name: str) -> None:
 @handles("Stop", Effect.STOP)
 def stop(c: Controller) -> None:
     c.arm.stop()
-    c.queue_held = c.stop_holds_queue
+    c.queue_held = c.stop_holds_queue or c.habits.pause_flag == "held"
     if c.queue_held:
         c.arm.pause()
 
@@ -89,6 +93,8 @@ def _pause(c: Controller) -> None:
 
 @handles("Continue", Effect.MOTION)
 def _continue(c: Controller) -> None:
+    if c.flag_latched and not c.arm.status.paused:
+        raise Refusal
     c.queue_held = False
     c.arm.resume()
 

@@ -13,9 +13,13 @@ from robot_drivers.core.state import Joints
 from robot_drivers.simulation import ArmSimulator, ModbusMaster, SimulatedMove, Snapshot
 from robot_drivers.vendors.dobot.protocol import alarms
 from robot_drivers.vendors.dobot.protocol.feedback import RobotMode
+from robot_drivers.vendors.dobot.protocol.values import PIN_COUNTS
 from robot_drivers.vendors.dobot.simulator.signature import Refusal
 
 Firmware = Literal["3.5", "4.5", "4.6"]
+#: After enabling, the queue's pause flag is clear; or set, without meaning; or set, until `Continue()`.
+PauseFlag = Literal["clear", "latched", "held"]
+ToolModeArguments = Literal["either", "one", "two"]
 _FRAME_COUNT = 10
 
 
@@ -48,18 +52,30 @@ class Stored:
     tools: dict[int, Pose] = field(default_factory=lambda: dict.fromkeys(range(_FRAME_COUNT), Pose.IDENTITY))
 
 
+@dataclass(frozen=True)
+class Habits:
+    """Where real controllers differ from one another."""
+
+    pause_flag: PauseFlag
+    tool_mode_arguments: ToolModeArguments
+    power_on_time: float
+
+
 class Controller:
     """Made anew at each restart. Guarded by ``arm.lock``."""
 
-    def __init__(self, host: ArmSimulator, stored: Stored, firmware: Firmware, tcp_mode: bool) -> None:
+    def __init__(
+        self, host: ArmSimulator, stored: Stored, firmware: Firmware, tcp_mode: bool, habits: Habits
+    ) -> None:
         self.host, self.arm, self.stored = host, host.arm, stored
-        self.firmware, self.tcp_mode = firmware, tcp_mode
+        self.firmware, self.tcp_mode, self.habits = firmware, tcp_mode, habits
+        self.pin_counts = host.model.pin_counts(PIN_COUNTS)
         self.booted = time.monotonic()
         #: Seconds that powering on takes, and that a move from rest waits while the mode stays idle.
-        self.power_on_time, self.start_delay = 0.1, 0.0
+        self.power_on_time, self.start_delay = habits.power_on_time, 0.0
         #: As reported of a 4.5.1 controller, whose queue needs `Continue()` after `Stop()`.
         self.stop_holds_queue = False
-        self.queue_held = False
+        self.queue_held = self.flag_latched = False
         self.force_sensor = False
         self.software_stop = False
         self.stop_alarm = alarms.EMERGENCY_BUTTON

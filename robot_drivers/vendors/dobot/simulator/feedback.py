@@ -11,6 +11,7 @@ from robot_drivers.vendors.dobot.simulator.controller import Controller, degrees
 
 _ROBOT_TYPES = {
     "cr3": 3, "cr5": 5, "cr7": 7, "cr10": 10, "cr12": 12, "cr16": 16, "cr20": 130, "cr10af": 121,
+    "cr3a": 113, "cr5a": 115, "cr7a": 117, "cr10a": 120, "cr12a": 122, "cr16a": 126, "cr20a": 130,
     "nova2": 101, "nova5": 103, "me6": 150,
 }  # fmt: skip
 _Fields = dict[str, float | tuple[float, ...]]
@@ -77,7 +78,7 @@ def _status(c: Controller, snapshot: Snapshot) -> _Fields:
         "user": c.active["user"],
         "tool": c.active["tool"],
         "run_queued_cmd": bool(snapshot.queued) and not status.paused,
-        "pause_cmd_flag": status.paused,
+        "pause_cmd_flag": status.paused or c.flag_latched,
         "velocity_ratio": c.settings["VelJ"],
         "acceleration_ratio": c.settings["AccJ"],
         "xyz_velocity_ratio": c.settings["VelL"],

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import functools
 import struct
+from collections.abc import Sequence
 from typing import Any
 
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.state import Pin
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.simulator.controller import Controller
 from robot_drivers.vendors.dobot.simulator.handlers import Handlers
@@ -21,55 +21,60 @@ from robot_drivers.vendors.dobot.simulator.signature import (
 
 handles = Handlers()
 
-_TERMINALS = 24
-_COUNTS = {"DI": _TERMINALS, "DO": _TERMINALS, "AI": 2, "AO": 2, "tool.DI": 2, "tool.DO": 2, "tool.AI": 2}
-PINS = [
-    Pin(f"{kind}{index + 1}", output=kind[-1] == "O", analog=kind[-2] == "A")
-    for kind, count in _COUNTS.items()
-    for index in range(count)
-]
-TERMINAL = integer(1, _TERMINALS)
+TERMINAL, _TOOL_TERMINAL = integer(1, 64), integer(1, 4)
 _CHANNEL = integer(1, 2)
 _ANALOG_MODE = 2
 
 
+def check_pins(kind: str, c: Controller, indices: Sequence[int], step: int = 1) -> None:
+    """How many there are depends on the model."""
+    for place, index in enumerate(indices[::step]):
+        if index > c.pin_counts[kind]:
+            raise Refusal(ErrorCode.REQUIRED_RANGE - 1 - place * step)
+
+
 def _get(kind: str, c: Controller, *indices: int) -> list[float]:
+    check_pins(kind, c, indices)
     if kind == "tool.AI" and c.settings["SetToolMode"][0] != _ANALOG_MODE:
         raise Refusal
     return [c.arm.get_io(f"{kind}{index}") for index in indices]
 
 
 def _set_now(kind: str, c: Controller, *pairs: Any) -> None:
+    check_pins(kind, c, pairs, 2)
     for index, value in zip(pairs[::2], pairs[1::2], strict=True):
         c.arm.set_io(f"{kind}{index}", value)
 
 
 def _set_in_turn(kind: str, c: Controller, *pairs: Any) -> int:
+    check_pins(kind, c, pairs, 2)
     return c.queue(lambda: _set_now(kind, c, *pairs))
 
 
 for _name, _kind, _index in (
     ("GetDO", "DO", TERMINAL),
     ("DI", "DI", TERMINAL),
-    ("GetToolDO", "tool.DO", _CHANNEL),
-    ("ToolDI", "tool.DI", _CHANNEL),
+    ("GetToolDO", "tool.DO", _TOOL_TERMINAL),
+    ("ToolDI", "tool.DI", _TOOL_TERMINAL),
     ("GetAO", "AO", _CHANNEL),
     ("AI", "AI", _CHANNEL),
-    ("ToolAI", "tool.AI", _CHANNEL),
+    ("ToolAI", "tool.AI", _TOOL_TERMINAL),
 ):
     handles(_name, Effect.READ, _index)(functools.partial(_get, _kind))
 handles("GetDOGroup", Effect.READ, repeated=[TERMINAL])(functools.partial(_get, "DO"))
 handles("DIGroup", Effect.READ, repeated=[TERMINAL])(functools.partial(_get, "DI"))
 handles("DOInstant", Effect.WRITE, TERMINAL, BIT)(functools.partial(_set_now, "DO"))
 handles("DOGroup", Effect.WRITE, repeated=[TERMINAL, BIT])(functools.partial(_set_in_turn, "DO"))
-handles("ToolDO", Effect.WRITE, _CHANNEL, BIT)(functools.partial(_set_in_turn, "tool.DO"))
-handles("ToolDOInstant", Effect.WRITE, _CHANNEL, BIT)(functools.partial(_set_now, "tool.DO"))
+handles("ToolDO", Effect.WRITE, _TOOL_TERMINAL, BIT)(functools.partial(_set_in_turn, "tool.DO"))
+handles("ToolDOInstant", Effect.WRITE, _TOOL_TERMINAL, BIT)(functools.partial(_set_now, "tool.DO"))
 handles("AO", Effect.WRITE, _CHANNEL, real(0, 20))(functools.partial(_set_in_turn, "AO"))
 handles("AOInstant", Effect.WRITE, _CHANNEL, real(0, 20))(functools.partial(_set_now, "AO"))
 
 
 @handles("DO", Effect.WRITE, TERMINAL, BIT, optional=[integer(25, 60000)])
 def _do(c: Controller, index: int, value: int, pulse_ms: int = 0) -> int:
+    check_pins("DO", c, [index])
+
     def switch() -> None:
         _set_now("DO", c, index, value)
         if pulse_ms:
@@ -92,7 +97,10 @@ def _set_tool_power(c: Controller, on: int, connector: int = 1) -> None:
 
 # The manual calls the type required, yet a real CR5 takes `SetToolMode(1)`.
 @handles("SetToolMode", Effect.WRITE, integer(1, 2), optional=[integer(0, 22), _CHANNEL])
-def _set_tool_mode(c: Controller, mode: int, ranges: int = 0, connector: int = 1) -> None:
+def _set_tool_mode(c: Controller, mode: int, *more: int) -> None:
+    if c.habits.tool_mode_arguments == ("one" if more else "two"):
+        raise Refusal(ErrorCode.PARAMETER_COUNT)
+    ranges = more[0] if more else 0
     if ranges % 10 > 2:
         raise Refusal(ErrorCode.REQUIRED_RANGE - 2)
     c.settings["SetToolMode"] = (mode, ranges)

@@ -18,7 +18,7 @@ from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.syntax import Value
 from robot_drivers.vendors.dobot.simulator.controller import Controller, degrees, pose_of, radians
 from robot_drivers.vendors.dobot.simulator.handlers import Handlers
-from robot_drivers.vendors.dobot.simulator.io import TERMINAL
+from robot_drivers.vendors.dobot.simulator.io import TERMINAL, check_pins
 from robot_drivers.vendors.dobot.simulator.signature import (
     BIT,
     FRAMES,
@@ -134,6 +134,7 @@ class Plan:
     ) -> list[tuple[float, Callable[[], None]]]:
         switches: list[tuple[float, Callable[[], None]]] = []
         for absolute, distance, output, value in triggers:
+            check_pins("DO", self._c, [output])
             fraction = min(abs(distance) / (max(length, 1e-9) if absolute else 100), 1.0)
             switch = functools.partial(self._c.arm.set_io, f"DO{output}", value)
             switches.append((1.0 - fraction if distance < 0 else fraction, switch))

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import time
 from collections.abc import Mapping
 from pathlib import Path
 
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.errors import ConfigError, ProtocolError, RobotError
+from robot_drivers.core.errors import ProtocolError, RobotError
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 from robot_drivers.simulation import ArmSimulator, Peer
+from robot_drivers.simulation.simulator import check_choice, check_seconds, numbered_pins
 from robot_drivers.vendors.dobot.protocol.codes import ErrorCode
 from robot_drivers.vendors.dobot.protocol.dashboard import (
     DASHBOARD_PORT,
@@ -23,18 +25,27 @@ from robot_drivers.vendors.dobot.protocol.dashboard import (
 )
 from robot_drivers.vendors.dobot.protocol.feedback import FEEDBACK_PERIODS
 from robot_drivers.vendors.dobot.protocol.syntax import parse_values
+from robot_drivers.vendors.dobot.protocol.values import PIN_COUNTS
 from robot_drivers.vendors.dobot.simulator import modbus
-from robot_drivers.vendors.dobot.simulator.controller import Controller, Firmware, Stored, degrees
+from robot_drivers.vendors.dobot.simulator.controller import (
+    Controller,
+    Firmware,
+    Habits,
+    PauseFlag,
+    Stored,
+    ToolModeArguments,
+    degrees,
+)
 from robot_drivers.vendors.dobot.simulator.dialects import COMMANDS, check_state
 from robot_drivers.vendors.dobot.simulator.feedback import FrameSource
 from robot_drivers.vendors.dobot.simulator.following import end_jog
 from robot_drivers.vendors.dobot.simulator.handlers import Handler
-from robot_drivers.vendors.dobot.simulator.io import PINS
 from robot_drivers.vendors.dobot.simulator.signature import Refusal, Signature
 
 _FEEDBACK_PORTS = dict(
     zip(("feedback", "slow_feedback", "configurable_feedback"), FEEDBACK_PERIODS, strict=True)
 )
+_QUICK_POWER_ON = 0.1
 _END_JOG = Handler("MoveJog", Effect.STOP, Signature(), end_jog)
 
 
@@ -42,6 +53,7 @@ class DobotSimulator(ArmSimulator):
     """A Dobot controller. It starts powered and disabled, with a project `demo` and a path `demo.csv`.
 
     ``stored`` holds what an operator would have saved, and ``controller`` the state since the last restart.
+    ``pause_flag``, ``tool_mode_arguments`` and ``power_on_time`` give it the habits of some real ones.
     """
 
     vendor, default_model = "dobot", "cr5"
@@ -57,10 +69,16 @@ class DobotSimulator(ArmSimulator):
         tcp_mode: bool = True,
         powered: bool = True,
         force_sensor: bool = False,
+        pause_flag: PauseFlag = "clear",
+        tool_mode_arguments: ToolModeArguments = "either",
+        power_on_time: float = _QUICK_POWER_ON,
     ) -> None:
-        if firmware not in COMMANDS:
-            raise ConfigError(f"unknown Dobot firmware {firmware!r}; choose among {', '.join(COMMANDS)}")
-        super().__init__(host, model=model, ports=ports, pins=PINS)
+        check_choice("Dobot firmware", firmware, Firmware)
+        check_choice("pause_flag", pause_flag, PauseFlag)
+        check_choice("tool_mode_arguments", tool_mode_arguments, ToolModeArguments)
+        self._habits = Habits(pause_flag, tool_mode_arguments, check_seconds("power_on_time", power_on_time))
+        super().__init__(host, model=model, ports=ports)
+        self.arm.add_pins(numbered_pins(self.model.pin_counts(PIN_COUNTS)))
         self._firmware, self._tcp_mode, self._powered, self._sensor = (
             firmware,
             tcp_mode,
@@ -81,7 +99,7 @@ class DobotSimulator(ArmSimulator):
         self._boot()
 
     def _boot(self) -> None:
-        self.controller = Controller(self, self.stored, self._firmware, self._tcp_mode)
+        self.controller = Controller(self, self.stored, self._firmware, self._tcp_mode, self._habits)
         self.controller.force_sensor = self._sensor
         self.arm.set_tool(Pose.IDENTITY)
         if self._powered and not self.arm.status.emergency_stop:
@@ -95,7 +113,16 @@ class DobotSimulator(ArmSimulator):
         decoder = RequestDecoder()
         while True:
             for request in decoder.feed(peer.recv()):
-                peer.reply(self._answer(request))
+                reply = self._answer(request)
+                if request.name.lower() == "poweron" and reply.startswith(b"0,"):
+                    self._await_power(peer)
+                peer.reply(reply)
+
+    def _await_power(self, peer: Peer) -> None:
+        """A slow controller also holds back its reply."""
+        until = time.monotonic() + self._habits.power_on_time - _QUICK_POWER_ON
+        while time.monotonic() < until and not peer.closed:
+            time.sleep(0.01)
 
     def _answer(self, request: Request) -> bytes:
         c, key, arguments = self.controller, request.name.lower(), request.arguments.strip()

@@ -8,9 +8,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability, out_of_reach
+from robot_drivers.core.adapter.adapter import POWER_TIME
 from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.modbus import ModbusBackend
 from robot_drivers.core.adapter.moves import Move
+from robot_drivers.core.adapter.options import servo_time_for
 from robot_drivers.core.adapter.units import xyz_rpy
 from robot_drivers.core.errors import (
     CommandRefused,
@@ -20,6 +22,7 @@ from robot_drivers.core.errors import (
     NotReady,
     ProtocolError,
     RobotError,
+    Unsupported,
 )
 from robot_drivers.core.pose import Pose, Six, Vector3
 from robot_drivers.core.state import ArmState, Joints, Pin, alarmed
@@ -29,7 +32,7 @@ from robot_drivers.vendors.duco.arm.monitor import Monitor
 from robot_drivers.vendors.duco.arm.moves import send_move
 from robot_drivers.vendors.duco.arm.options import DucoOptions
 from robot_drivers.vendors.duco.arm.pins import PINS, write_pin
-from robot_drivers.vendors.duco.arm.states import mode_problem
+from robot_drivers.vendors.duco.arm.states import mode_problem, operation_problem
 from robot_drivers.vendors.duco.arm.tasks import ServoTasks, TaskWatcher
 from robot_drivers.vendors.duco.client import DucoClient, TaskState
 from robot_drivers.vendors.duco.client.moves import send_servoj
@@ -44,10 +47,12 @@ from robot_drivers.vendors.duco.protocol.values import (
     MIN_LINEAR_RATE,
 )
 
-_POWER_TIME, _CONFIRM_TIME = 30.0, 3.0
+_CONFIRM_TIME = 3.0
 #: The tool that set_tcp and set_payload define.
 _TOOL = "robot_drivers"
 _BASE: Six = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+#: Metres and radians by which a moving arm's pose and joints, which are read one after the other, may differ.
+_SAMPLED_APART = 0.05
 _WITHOUT_RPC = frozenset(
     Capability(name)
     for name in ("pause", "power_off", "set_speed_scaling", "run_program", "modbus", "wrench")
@@ -102,14 +107,19 @@ class DucoAdapter(Adapter[DucoClient]):
     def ping(self) -> None:
         self.client.get_robot_state()
 
-    def enable(self) -> None:
+    def settings_for(self, round_trip: float) -> dict[str, float]:
+        return servo_time_for(round_trip, self.servo_period)
+
+    def power_on(self) -> None:
         feedback, client = self.context.feedback, self.client
         if not feedback.state.status.powered:
             self._switch("power_on", client.power_on, client.text_poweron)
-            feedback.wait(lambda state: state.status.powered, _POWER_TIME, "the power on")
+            feedback.wait(lambda state: state.status.powered, POWER_TIME, "the power on")
             self._settle()
-        if not feedback.state.status.enabled:
-            self._switch("enable", client.enable, client.text_enable)
+
+    def enable(self) -> None:
+        if not self.context.feedback.state.status.enabled:
+            self._switch("enable", self.client.enable, self.client.text_enable)
             self._settle()
 
     def disable(self) -> None:
@@ -119,14 +129,18 @@ class DucoAdapter(Adapter[DucoClient]):
         self._switch("power_off", self.client.power_off, self.client.text_poweroff)
 
     def clear_error(self) -> None:
-        """The controller can only be told to forget a collision."""
+        """Older firmware can only be told to forget a collision."""
         if alarmed(self.context.feedback.state.status):
             # A task that a protective stop holds would go on.
             with contextlib.suppress(CommandRefused):
                 self.stop()
         elif self._monitor.problem:
             return
-        self.client.collision_detection_reset()
+        try:
+            self.client.collision_detection_reset()
+        finally:
+            with contextlib.suppress(Unsupported):
+                self.client.clear_error_message()
 
     def stop(self) -> None:
         if self._monitor.problem and self._stopped_by_text():
@@ -167,6 +181,8 @@ class DucoAdapter(Adapter[DucoClient]):
 
     def begin_servo(self) -> None:
         self._leave_speed_mode()
+        for role in ("stop", "tasks"):
+            self._rpc.claim(role)
         self._rpc.watch()
         self._servo_tasks = self._watcher.begin()
 
@@ -235,17 +251,32 @@ class DucoAdapter(Adapter[DucoClient]):
     def forward_kinematics(self, joints: Joints) -> Pose | None:
         if self._monitor.problem or not self._monitor.ever_answered:
             return None
-        return Pose.from_rpy(*self.client.cal_fkine(cast(Six, joints), wobj=_BASE))
+        pose, mounting = self._forward(joints), self._monitor.mounting
+        if mounting is Pose.IDENTITY:
+            return pose
+        # The manual gives a work object now in the base's frame, now in the world's. The arm shows which.
+        state = self.context.feedback.state
+        here = self._forward(state.joints)
+        turn = min(
+            (Pose.IDENTITY, (mounting or Pose.IDENTITY).inverse()), key=lambda t: _apart(t @ here, state.tcp)
+        )
+        return turn @ pose if _apart(turn @ here, state.tcp) < _SAMPLED_APART else None
 
     def inverse_kinematics(self, pose: Pose, near: Joints) -> Joints | None:
         if self._monitor.problem or not self._monitor.ever_answered:
             return None
-        joints = self.client.cal_ikine(xyz_rpy(pose), cast(Six, near), wobj=_BASE)
-        # What the controller answers for an unreachable pose is not documented, so no answer is trusted.
-        reached = len(joints) == 6 and math.isfinite(sum(joints)) and self.forward_kinematics(joints)
-        if not reached or reached.distance_to(pose) > 2e-4 or reached.angle_to(pose) > 1e-3:
-            raise out_of_reach(pose)
-        return joints
+        mounting = self._monitor.mounting
+        for wobj in dict.fromkeys((_BASE, xyz_rpy(mounting or Pose.IDENTITY))):
+            joints = self.client.cal_ikine(xyz_rpy(pose), cast(Six, near), wobj=wobj)
+            # What the controller answers for an unreachable pose is not documented, so no answer is trusted.
+            reached = len(joints) == 6 and math.isfinite(sum(joints)) and self.forward_kinematics(joints)
+            if reached is None:
+                return None
+            if reached and reached.distance_to(pose) <= 2e-4 and reached.angle_to(pose) <= 1e-3:
+                return joints
+        if mounting is None:
+            return None
+        raise out_of_reach(pose)
 
     def modbus(self) -> ModbusBackend:
         return DucoModbus(self.context.network)
@@ -253,10 +284,13 @@ class DucoAdapter(Adapter[DucoClient]):
     def _check_mode(self, what: str) -> None:
         """For programs, which ``Arm`` lets through whatever ``blocked`` says."""
         state = self._monitor.controller_state
-        if problem := state and mode_problem(state):
+        if problem := state and (
+            mode_problem(state) or operation_problem(self.client.frame, state, self._options)
+        ):
             raise NotReady(f"cannot {what}: {problem}")
-        if self.client.frame.simulation and not self._options.allow_simulation_mode:
-            raise NotReady(f"cannot {what}: the controller is in its simulation mode")
+
+    def _forward(self, joints: Joints) -> Pose:
+        return Pose.from_rpy(*self.client.cal_fkine(cast(Six, joints), wobj=_BASE))
 
     def _set_period(self, period: float) -> None:
         self.feedback_period = period
@@ -270,7 +304,7 @@ class DucoAdapter(Adapter[DucoClient]):
         """The port is chosen before anything is sent, so a command never goes out on both."""
         if self._monitor.problem:
             by_text()
-        elif (result := self.client.wait_for_task(by_rpc(), _POWER_TIME)) is not TaskState.FINISHED:
+        elif (result := self.client.wait_for_task(by_rpc(), POWER_TIME)) is not TaskState.FINISHED:
             raise CommandRefused(f"{what}: {self._explain(result)}", result.value)
 
     def _started(self, what: str, task: int) -> TaskState:
@@ -300,3 +334,7 @@ class DucoAdapter(Adapter[DucoClient]):
         if self._rpc.speed_mode:
             with self.context.network.gate.keeping_tickets():
                 self.client.wait_for_task(self.client.speed_stop(), _CONFIRM_TIME)
+
+
+def _apart(one: Pose, other: Pose) -> float:
+    return one.distance_to(other) + one.angle_to(other)

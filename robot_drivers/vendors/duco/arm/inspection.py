@@ -44,7 +44,13 @@ def _reach(subject: str, attempt: Callable[[], object], verdict: Verdict, remedy
 
 def _inspect_frame(frame: Frame) -> Iterator[Finding]:
     yield Finding("frame layout", Verdict.OK, f"{FRAME_SIZE} bytes, with plausible values")
-    yield Finding("operation mode", Verdict.OK, state_name(OperationMode, frame.operation_mode))
+    mode = state_name(OperationMode, frame.operation_mode)
+    if frame.operation_mode == OperationMode.MANUAL:
+        yield Finding(
+            "operation mode", Verdict.WARNING, mode, "switch to automatic or remote on the teach pendant"
+        )
+    else:
+        yield Finding("operation mode", Verdict.OK, mode)
     if frame.simulation:
         detail = "the controller is in its simulation mode, where the real arm does not move"
         yield Finding(

@@ -21,6 +21,7 @@ from robot_drivers.core.errors import (
     Unsupported,
 )
 from robot_drivers.core.link import Worker
+from robot_drivers.core.pose import Pose
 from robot_drivers.vendors.duco.arm.options import DucoOptions
 from robot_drivers.vendors.duco.arm.pins import analog_outputs
 from robot_drivers.vendors.duco.arm.states import Reading, StateBuilder
@@ -47,6 +48,8 @@ _CATCH_UP_TIME = 0.04
 _RETRY = 0.25
 _TOOL_LAG = 2.0 * FEEDBACK_PERIOD
 _OUTPUTS_PERIOD = 1.0
+#: rad between two readings of an arm at rest; m or rad of rounding in a frame; m of the TCP for each rad.
+_STILL, _ROUNDING, _LONGEST_LEVER = 1e-4, 1e-5, 5.0
 _NO_OUTPUTS: Mapping[str, float] = {}
 
 
@@ -68,9 +71,11 @@ class Monitor:
         #: The first attempt at the RPC is over, and a state shows its result.
         self.checked = False
         self.controller_state: ControllerState | None = None
+        #: The base in the controller's world frame. None until the arm has been seen at rest.
+        self.mounting: Pose | None = None
         self._client, self._rpc, self._feedback, self._set_period = client, rpc, feedback, set_period
         self._period, self._feedback_timeout = options.state_period, feedback_timeout
-        self._builder = StateBuilder(rpc, options.allow_simulation_mode)
+        self._builder = StateBuilder(rpc, options)
         self._frame: tuple[Frame, float] | None = None
         self._unanswered = 0
         self._loaded = False
@@ -116,7 +121,7 @@ class Monitor:
 
     def _on_lost(self, error: RobotError) -> None:
         with self._publishing:
-            self._frame, self._unanswered = None, 0
+            self._frame, self._unanswered, self.mounting = None, 0, None
             self._feedback.lost(error)
 
     def _publish(self, reading: Reading, frame: Frame, stamp: float, period: float) -> None:
@@ -172,6 +177,20 @@ class Monitor:
             if self._frame is newest and silence > self._feedback_timeout and self._feedback.latest:
                 self._feedback.lost(LinkError("the feedback port has gone silent; check the cable"))
 
+    def _in_base(self, world: Values, joints: Values, frame: Frame) -> Values:
+        """``getRobotStatus`` answers in the world frame, which must be seen to be the base's."""
+        moved = math.dist(joints, frame.joint_positions)
+        still, plain = moved < _STILL, not any(frame.work_object)
+        if still and math.dist(world, frame.tcp_pose) < _ROUNDING + _LONGEST_LEVER * moved:
+            self.mounting = Pose.IDENTITY
+        elif still or self.mounting is not Pose.IDENTITY or not plain:
+            tcp = first_values(self._ask("get_tcp_pose"), 6, "get_tcp_pose")
+            if still and plausible_pose(world) and plausible_pose(tcp):
+                mounting = Pose.from_rpy(*world) @ Pose.from_rpy(*tcp).inverse()
+                self.mounting = Pose.IDENTITY if world == tcp else mounting
+            return tcp
+        return world
+
     def _poll(self, frame: Frame) -> None:
         """``frame`` is older than what is read here, so it never shows a change that the pose lacks."""
         ask = self._ask
@@ -182,11 +201,9 @@ class Monitor:
         stamp = time.monotonic()
         joints = first_values(status.joint_positions, 6, "getRobotStatus")
         speeds = first_values(status.joint_velocities, 6, "getRobotStatus")
-        tcp = first_values(status.tcp_pose, 6, "getRobotStatus")
-        if any(frame.work_object):  # Only this call is documented to answer in the base frame.
-            tcp = first_values(ask("get_tcp_pose"), 6, "get_tcp_pose")
+        tcp = self._in_base(first_values(status.tcp_pose, 6, "getRobotStatus"), joints, frame)
         tool = frame.tool if stamp > self._newer_tool[1] else self._newer_tool[0]
-        still = math.dist(joints, frame.joint_positions) < 1e-4
+        still = math.dist(joints, frame.joint_positions) < _STILL
         if (still and math.dist(tcp, frame.tcp_pose) > 1e-3) or tool != frame.tool:
             tool = first_values(ask("get_tcp_offset"), 6, "get_tcp_offset")  # It has changed since the frame.
             self._newer_tool = (tool, stamp + _TOOL_LAG if math.dist(tool, frame.tool) > 1e-5 else -math.inf)

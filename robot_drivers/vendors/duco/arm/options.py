@@ -26,6 +26,9 @@ class DucoOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
     power_settle_time: Annotated[
         float, Meta(ge=0, le=10, description="Seconds to wait after powering on, and after enabling.")
     ] = 1.0
+    allow_manual_mode: Annotated[
+        bool, Meta(description="Take goals in manual mode, for a controller that does not refuse them.")
+    ] = False
     allow_simulation_mode: Annotated[
         bool, Meta(description="Take goals in the controller's simulation mode, where the real arm stands.")
     ] = False

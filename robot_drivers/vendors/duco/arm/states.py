@@ -10,10 +10,17 @@ from typing import NamedTuple
 from robot_drivers.core.adapter.units import wrench_at
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, ArmStatus, IOState
+from robot_drivers.vendors.duco.arm.options import DucoOptions
 from robot_drivers.vendors.duco.arm.pins import io_state
 from robot_drivers.vendors.duco.client.rpc import Rpc
 from robot_drivers.vendors.duco.protocol.frame import Frame
-from robot_drivers.vendors.duco.protocol.states import ProgramState, RobotState, SafetyState, state_name
+from robot_drivers.vendors.duco.protocol.states import (
+    OperationMode,
+    ProgramState,
+    RobotState,
+    SafetyState,
+    state_name,
+)
 from robot_drivers.vendors.duco.protocol.values import ControllerState, Values
 
 #: In rad/s, above the noise of an arm at rest.
@@ -23,6 +30,9 @@ _OUR_TASK = 1.0
 _ACTIVE = (ProgramState.STOPPING, ProgramState.RUNNING, ProgramState.PAUSING, ProgramState.TASK_RUNNING)
 _POWERED = (RobotState.DISABLE, RobotState.ENABLE)
 _HARD_STOPS = (SafetyState.STOP0, SafetyState.STOP1)
+_FAIL_REMEDY = (
+    "DUCO calls this state fatal: read the cause on the teach pendant, remove it, and restart the controller"
+)
 
 
 class Reading(NamedTuple):
@@ -56,6 +66,21 @@ class Reading(NamedTuple):
         )
 
 
+def operation_problem(frame: Frame, state: ControllerState, options: DucoOptions) -> str:
+    """What the operator has chosen that keeps the arm from moving."""
+    if frame.simulation and not options.allow_simulation_mode:
+        return (
+            "the controller is in its simulation mode, where the real arm does not move; "
+            "switch to the real arm on the teach pendant, or set allow_simulation_mode"
+        )
+    if state.operation_mode == OperationMode.MANUAL and not options.allow_manual_mode:
+        return (
+            "the controller is in manual mode, where it refuses motion; "
+            "switch to automatic or remote mode on the teach pendant, or set allow_manual_mode"
+        )
+    return ""
+
+
 def mode_problem(state: ControllerState) -> str:
     """What forbids motion, other than a stop or a lack of power. Only RUN and REDUCE allow it."""
     if state.robot not in (RobotState.POWER_OFF, *_POWERED):
@@ -74,8 +99,8 @@ def mode_problem(state: ControllerState) -> str:
 class StateBuilder:
     """Called by one thread at a time."""
 
-    def __init__(self, rpc: Rpc, allow_simulation_mode: bool) -> None:
-        self._rpc, self._allow_simulation_mode = rpc, allow_simulation_mode
+    def __init__(self, rpc: Rpc, options: DucoOptions) -> None:
+        self._rpc, self._options = rpc, options
         #: While the program state is TASK_RUNNING: whether that is hand guiding, and no move of ours.
         self._teaching: bool | None = None
         self._status = functools.lru_cache(1)(_status)
@@ -91,11 +116,7 @@ class StateBuilder:
         elif self._teaching is None:
             method, sent = self._rpc.last_motion
             self._teaching = method == "teach_mode" or stamp - sent > _OUR_TASK
-        if frame.simulation and not self._allow_simulation_mode:
-            blocked = blocked or (
-                "the controller is in its simulation mode, where the real arm does not move; "
-                "switch to the real arm on the teach pendant, or set allow_simulation_mode"
-            )
+        blocked = blocked or operation_problem(frame, reading.state, self._options)
         if (key := (frame.pin_bytes(), outputs)) != self._io_key:
             self._io, self._io_key = io_state(frame, outputs), key
         status = self._status(
@@ -154,6 +175,7 @@ def _status(
         error_codes=tuple(code - (1 << 32) if code >= 1 << 31 else code for code in codes),
         message="; ".join(alarms),
         blocked=("" if stopped else mode_problem(state)) or blocked,
+        remedy=_FAIL_REMEDY if state.safety == SafetyState.FAIL else "",
     )
 
 

@@ -104,6 +104,11 @@ class ControlCommands(RpcCommands):
         """Clear a collision warning."""
         self._do("collision_detection_reset")
 
+    @command(Effect.SETUP)
+    def clear_error_message(self) -> None:
+        """Clear the error messages and close their dialog. Older firmware lacks the call."""
+        self._call("clear_error_message")
+
     @command(Effect.READ, wire="get_noneblock_taskstate")
     def get_task_state(self, task: Annotated[int, Meta(ge=-(2**31), lt=2**31)]) -> TaskState:
         """The state of a task."""

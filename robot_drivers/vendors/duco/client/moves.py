@@ -30,6 +30,8 @@ _Acceleration = Annotated[float, Meta(ge=MIN_LINEAR_RATE)]
 _Radius = Annotated[float, Meta(ge=0)]
 _Gain = Annotated[float, Meta(gt=0)]
 _Milliseconds = Annotated[int, Meta(ge=-1, lt=2**31)]
+#: DUCO's defaults for smooth_vel and smooth_acc. Older firmware skips fields that it does not know.
+_SMOOTHING = (10.0, 1.0)
 
 
 class MoveCommands(RpcCommands):
@@ -161,7 +163,7 @@ class MoveCommands(RpcCommands):
         kd: _Gain = 25.0,
     ) -> int:
         """Steer towards a pose in joint space."""
-        return int(self._call("servoj_pose", pose, v, a, near or (), tool, wobj, False, kp, kd))
+        return int(self._call("servoj_pose", pose, v, a, near or (), tool, wobj, False, kp, kd, *_SMOOTHING))
 
     @command(Effect.MOTION, live=True)
     def servo_tcp(
@@ -174,7 +176,7 @@ class MoveCommands(RpcCommands):
         kd: _Gain = 25.0,
     ) -> int:
         """Steer by an increment in the tool's frame."""
-        return int(self._call("servo_tcp", offset, v, a, tool, False, kp, kd))
+        return int(self._call("servo_tcp", offset, v, a, tool, False, kp, kd, *_SMOOTHING))
 
     @command(Effect.MOTION)
     def speedj(self, speeds: Six, a: _JointAcceleration, milliseconds: _Milliseconds) -> int:
@@ -184,7 +186,7 @@ class MoveCommands(RpcCommands):
 
     @command(Effect.MOTION)
     def speedl(self, speeds: Six, a: _Acceleration, milliseconds: _Milliseconds) -> int:
-        """Hold a speed of the TCP for a time, or with -1 until `speed_stop`."""
+        """Hold a speed of the TCP, in the tool's axes, for a time, or with -1 until `speed_stop`."""
         self._rpc.speed_mode = True
         return self._start("speedl", speeds, a, milliseconds)
 
@@ -225,4 +227,4 @@ def send_servoj(
     rpc: Rpc, joints: Sequence[float], v: float, a: float, kp: float, kd: float, due: float = 0.0
 ) -> int:
     """``servoj`` with checked arguments, sent at ``due``."""
-    return int(rpc.call("servoj", Effect.MOTION, (joints, v, a, False, kp, kd), due=due))
+    return int(rpc.call("servoj", Effect.MOTION, (joints, v, a, False, kp, kd, *_SMOOTHING), due=due))

@@ -107,7 +107,7 @@ class QueryCommands(RpcCommands):
 
     @command(Effect.READ, wire="getRobotStatus")
     def get_robot_status(self) -> dict[str, object]:
-        """Joints, TCP, collision and last error in one reading."""
+        """Joints, the TCP in the world frame, collision and last error in one reading."""
         return dict(vars(self._call("getRobotStatus")))
 
 

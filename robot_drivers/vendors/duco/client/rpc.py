@@ -9,7 +9,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.errors import NotReady, OutcomeUnknown, ProtocolError, RobotError, Unsupported
+from robot_drivers.core.errors import (
+    LinkError,
+    NotReady,
+    OutcomeUnknown,
+    ProtocolError,
+    RobotError,
+    Unsupported,
+)
 from robot_drivers.core.link import Conversation, Network, RequestChannel, Worker
 from robot_drivers.vendors.duco.protocol.rpc import (
     RPC_PORT,
@@ -49,6 +56,7 @@ class Rpc:
             role="heartbeat",
             handshake=self._check_still_wanted,
         )
+        self._served: dict[str, int] = {}
         self._beating = False
         self._heartbeat_timeout = heartbeat_timeout
         self._watched_until = -math.inf
@@ -59,6 +67,8 @@ class Rpc:
     ) -> Any:
         data = encode_call(method, arguments)
         if effect is Effect.MOTION:
+            if method != "servoj" or not due:  # The driver's own stream has done so before it began.
+                self.claim("stop")
             self.watch()
             self.last_motion = (method, time.monotonic())
         channel = self._channels[via or ("stop" if effect is Effect.STOP else "command")]
@@ -77,6 +87,20 @@ class Rpc:
             if effect.repeatable:
                 raise
             raise OutcomeUnknown(f"{method}: outcome unknown, not repeated: {error}") from None
+
+    def claim(self, role: str) -> None:
+        """Return once that connection is served. The port has few slots, and a later one may get none."""
+        channel = self._channels[role]
+        try:
+            channel.poll()
+            if self._served.get(role) != channel.generation:
+                self.call("get_robot_state", Effect.READ, via=role)
+                self._served[role] = channel.generation
+        except LinkError as error:
+            raise NotReady(
+                f"nothing was sent, since the {role} connection cannot be opened: {error}; "
+                f"port {RPC_PORT} serves only about nine connections, so close other clients of it"
+            ) from None
 
     def watch(self) -> None:
         """Return once the controller would stop the arm if this process died."""

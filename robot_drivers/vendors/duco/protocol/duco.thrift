@@ -53,6 +53,7 @@ service RPCRobot {
   i32 switch_mode(1: i32 mode)
   i32 collision_detect(1: i32 level)
   i32 collision_detection_reset()
+  void clear_error_message()
   i32 get_noneblock_taskstate(1: i32 task)
   void rpc_heartbeat(1: i32 milliseconds)
 
@@ -68,11 +69,12 @@ service RPCRobot {
             8: string tool, 9: string wobj, 10: bool block, 11: Op op, 12: bool def_acc)
   i32 tcp_move(1: Values offset, 2: double v, 3: double a, 4: double r, 5: string tool, 6: bool block,
                7: Op op, 8: bool def_acc)
-  i32 servoj(1: Values joints, 2: double v, 3: double a, 4: bool block, 5: double kp, 6: double kd)
+  i32 servoj(1: Values joints, 2: double v, 3: double a, 4: bool block, 5: double kp, 6: double kd,
+             7: double smooth_vel, 8: double smooth_acc)
   i32 servoj_pose(1: Values pose, 2: double v, 3: double a, 4: Values near, 5: string tool, 6: string wobj,
-                  7: bool block, 8: double kp, 9: double kd)
+                  7: bool block, 8: double kp, 9: double kd, 10: double smooth_vel, 11: double smooth_acc)
   i32 servo_tcp(1: Values offset, 2: double v, 3: double a, 4: string tool, 5: bool block, 6: double kp,
-                7: double kd)
+                7: double kd, 8: double smooth_vel, 9: double smooth_acc)
   i32 speedj(1: Values speeds, 2: double a, 3: i32 milliseconds, 4: bool block)
   i32 speedl(1: Values speeds, 2: double a, 3: i32 milliseconds, 4: bool block)
   i32 speed_stop(1: bool block)

@@ -73,7 +73,7 @@ def _bare_call(method: str) -> bytes:
 
 def encode_result(call: Message, value: object) -> bytes:
     result = _payload(call.method, "result")
-    return _write(call.method, _REPLY, call.sequence, result() if value is None else result(value))
+    return _write(call.method, _REPLY, call.sequence, result(value) if result.thrift_spec else result())
 
 
 def encode_exception(call: Message, code: int, text: str) -> bytes:

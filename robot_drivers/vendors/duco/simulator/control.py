@@ -30,7 +30,7 @@ method(Effect.MOTION, "teach_mode")(lambda c: c.arm.set_freedrive(True))
 method(Effect.SETUP, "end_teach_mode")(lambda c: c.arm.set_freedrive(False))
 method(Effect.WRITE, "speed")(lambda c, percent: c.set_speed(within(percent, 1.0, 100.0)))
 method(Effect.READ, "get_noneblock_taskstate")(Controller.task_state)
-method(Effect.READ, "get_robot_version")(lambda c: "3.4.0 (simulated)")
+method(Effect.READ, "get_robot_version")(lambda c: f"{c.version} (simulated)")
 method(Effect.READ, "get_last_error")(lambda c: [c.last_error] if c.last_error else [])
 method(Effect.READ, "get_wobj")(lambda c: xyz_rpy(c.work_object))
 method(Effect.READ, "get_tool_load")(lambda c: c.tool_load)
@@ -101,6 +101,12 @@ def collision_detection_reset(c: Controller) -> None:
 
 
 @method(Effect.SETUP)
+def clear_error_message(c: Controller) -> None:
+    """It is not known to end the state FAIL, so here it does not."""
+    c.last_error = ""
+
+
+@method(Effect.SETUP)
 def set_tool_data(c: Controller, name: str, offset: Values, load: Values, inertia: Values) -> None:
     numbers(inertia)
     tool, c.tool_load = pose_of(offset), _load(load)
@@ -149,8 +155,10 @@ def cal_ikine(c: Controller, pose: Values, near: Values, tool: Values, wobj: Val
     """For an unreachable pose it gives the most misleading answer that a controller might: the seed."""
     now = c.arm.snapshot()
     seed = numbers(near) if near else now.joints
+    # As the manual has it, the work object is here given in the world frame.
+    frame = c.mounting.inverse() @ pose_of(wobj) if wobj else c.work_object
     try:
-        return c.arm.ik(pose_of(wobj, c.work_object) @ pose_of(pose), seed, pose_of(tool, now.tool))
+        return c.arm.ik(frame @ pose_of(pose), seed, pose_of(tool, now.tool))
     except Unreachable:
         return seed
 
@@ -159,6 +167,11 @@ def cal_ikine(c: Controller, pose: Values, near: Values, tool: Values, wobj: Val
 def robot_status(c: Controller) -> object:
     now = c.arm.snapshot()
     values = c.motion(now)
+    if c.mounting is not Pose.IDENTITY:
+        for name in ("tcp", "target_tcp"):
+            twist = values[f"{name}_velocity"]
+            values[f"{name}_pose"] = xyz_rpy(c.mounting @ pose_of(values[f"{name}_pose"]))
+            values[f"{name}_velocity"] = c.mounting.rotate(twist[:3]) + c.mounting.rotate(twist[3:])
     values["error_code"] -= (values["error_code"] >> 31) << 32
     unmodelled = ("joint_accelerations", "target_joint_accelerations", "joint_currents", "joint_temperatures")
     return record(

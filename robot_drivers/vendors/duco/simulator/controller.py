@@ -47,8 +47,12 @@ class _ServoTask:
 
 
 class Controller:
-    def __init__(self, arm: SimulatedArm, programs: Mapping[str, Sequence[Joints]]) -> None:
-        self.arm, self.programs = arm, programs
+    def __init__(
+        self, arm: SimulatedArm, programs: Mapping[str, Sequence[Joints]], mounting: Pose, version: str
+    ) -> None:
+        self.arm, self.programs, self.version = arm, programs, version
+        #: The base in the world frame.
+        self.mounting = mounting
         self.registers: dict[str, list[Any]] = {name: [0] * count for name, count in REGISTER_BANKS.items()}
         #: For tests: reported in place of the true safety state.
         self.safety_override: int | None = None
@@ -139,6 +143,8 @@ class Controller:
     def check_can_move(self) -> None:
         if self.safety_override not in (None, SafetyState.RUN, SafetyState.REDUCE):
             raise NotReady("the safety state allows no motion")
+        if self.operation_mode == OperationMode.MANUAL:
+            raise NotReady("manual mode allows no motion")
 
     def run_program(self, name: str) -> SimulatedMove:
         """A program is a list of joint positions."""

@@ -181,8 +181,12 @@ def tcp_move(
 
 
 @method(Effect.MOTION)
-def servoj(c: Controller, joints: Values, v: float, a: float, kp: float, kd: float) -> Task:
+def servoj(c: Controller, joints: Values, v: float, a: float, *tuning: float | None) -> Task:
+    """``tuning`` is kp, kd, smooth_vel and smooth_acc. Firmware 4.3 needs the last two."""
     c.arm.referee.see(joints, None)
+    if c.version.startswith("4"):
+        within(tuning[2] or 0.0, 1.0, 10.0)
+        within(tuning[3] or 0.0, 0.0, 1.0)
     _check(c)
     _absolute(v, a)
     target = numbers(joints)
@@ -194,16 +198,16 @@ def servoj(c: Controller, joints: Values, v: float, a: float, kp: float, kd: flo
 
 @method(Effect.MOTION)
 def servoj_pose(
-    c: Controller, pose: Values, v: float, a: float, near: Values, tool: str, wobj: str, kp: float, kd: float
+    c: Controller, pose: Values, v: float, a: float, near: Values, tool: str, wobj: str, *tuning: float | None
 ) -> Task:
-    return servoj(c, _solve(c, pose, near, tool, wobj), v, a, kp, kd)
+    return servoj(c, _solve(c, pose, near, tool, wobj), v, a, *tuning)
 
 
 @method(Effect.MOTION)
-def servo_tcp(c: Controller, step: Values, v: float, a: float, tool: str, kp: float, kd: float) -> Task:
+def servo_tcp(c: Controller, step: Values, v: float, a: float, tool: str, *tuning: float | None) -> Task:
     offset = _tool(c, tool)
     end = c.arm.fk(c.arm.planned_joints, offset) @ pose_of(step)
-    return servoj(c, c.arm.ik(end, tool=offset), v, a, kp, kd)
+    return servoj(c, c.arm.ik(end, tool=offset), v, a, *tuning)
 
 
 def _duration(milliseconds: int) -> float:
@@ -221,7 +225,8 @@ def speedj(c: Controller, speeds: Values, a: float, milliseconds: int) -> Task:
 @method(Effect.MOTION)
 def speedl(c: Controller, speeds: Values, a: float, milliseconds: int) -> Task:
     c.check_can_move()
-    move = c.arm.jog_tool(numbers(speeds), a, timeout=_duration(milliseconds))
+    twist, into_base = numbers(speeds), c.arm.tcp.rotate
+    move = c.arm.jog_tool(into_base(twist[:3]) + into_base(twist[3:]), a, timeout=_duration(milliseconds))
     c.speed_mode = True
     return move
 

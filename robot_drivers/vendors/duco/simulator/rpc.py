@@ -24,7 +24,7 @@ from robot_drivers.vendors.duco.simulator.controller import Controller
 from robot_drivers.vendors.duco.simulator.methods import METHODS, Method
 
 #: What older clients leave out.
-_OPTIONAL = ("op", "def_acc", "active", "kp", "kd")
+_OPTIONAL = ("op", "def_acc", "active", "kp", "kd", "smooth_vel", "smooth_acc")
 _POLL = 0.004
 
 

@@ -6,6 +6,7 @@ import contextlib
 import functools
 import math
 import socket
+import threading
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -19,6 +20,8 @@ from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
 from robot_drivers.simulation import ArmSimulator, Peer
 from robot_drivers.simulation.addresses import allowed_target
+from robot_drivers.simulation.server import MAX_CLIENTS
+from robot_drivers.simulation.simulator import MOUNTINGS, Mounting, check_choice
 from robot_drivers.vendors.duco.client.lines import SerialLine, UdpLine
 from robot_drivers.vendors.duco.protocol.banks import PIN_BANKS
 from robot_drivers.vendors.duco.protocol.frame import FEEDBACK_PERIOD, FEEDBACK_PORT, encode_frame
@@ -33,14 +36,17 @@ from robot_drivers.vendors.duco.simulator.recipes import RecipeSession
 from robot_drivers.vendors.duco.simulator.rpc import answer_call
 from robot_drivers.vendors.duco.simulator.text import EFFECTS, answer_text
 
+Firmware = Literal["4.3", "3.4", "older"]
 #: The methods that each firmware lacks.
 _FIRMWARES = {
-    "3.4": frozenset[str](),
-    "older": frozenset({"get_robot_version", "switch_mode", "getRobotIOStatus"}),
+    "4.3": frozenset[str](),
+    "3.4": frozenset({"clear_error_message"}),
+    "older": frozenset({"clear_error_message", "get_robot_version", "switch_mode", "getRobotIOStatus"}),
 }
 _WATCH_PERIOD = 0.02
 _LAST_WORDS = 0.1
 _RESTART_TIME = 0.5
+_MOUNTING_HEIGHT = 2.0
 
 
 class DucoSimulator(ArmSimulator):
@@ -49,6 +55,7 @@ class DucoSimulator(ArmSimulator):
     ``programs`` holds lists of joint positions by name, and ``controller`` the state since the last restart.
     Without ``rpc``, port 7003 stays closed. Where port 502 needs privileges, Modbus listens on 5020.
     ``recipe_inputs`` and ``recipe_outputs`` are system variables, with commas between, for UDP port 2011.
+    With ``rpc_slots``, port 7003 serves that many connections; another is accepted, and waits in silence.
     """
 
     vendor, default_model = "duco", "gcr10_1300"
@@ -61,18 +68,26 @@ class DucoSimulator(ArmSimulator):
         model: str | Path | ArmModel | None = None,
         ports: Mapping[str, int] | None = None,
         rpc: bool = True,
-        firmware: Literal["3.4", "older"] = "3.4",
+        firmware: Firmware = "3.4",
         recipe_inputs: str = "",
         recipe_outputs: str = "",
+        mounting: Mounting = "floor",
+        rpc_slots: int = 0,
     ) -> None:
-        if firmware not in _FIRMWARES:
-            raise ConfigError(f"unknown DUCO firmware {firmware!r}; choose among {', '.join(_FIRMWARES)}")
+        check_choice("DUCO firmware", firmware, Firmware)
+        check_choice("mounting", mounting, Mounting)
+        if not (isinstance(rpc_slots, int) and 0 <= rpc_slots <= MAX_CLIENTS):
+            raise ConfigError(f"rpc_slots is a whole number from 0 to {MAX_CLIENTS}, not {rpc_slots!r}")
         if "modbus" not in (ports or {}) and _needs_privileges(host, MODBUS_PORT):
             ports = {**(ports or {}), "modbus": UNPRIVILEGED_MODBUS_PORT}
         super().__init__(host, model=model, ports=ports, pins=[p for bank in PIN_BANKS for p in bank.pins()])
         home = self.model.home
         self.programs: dict[str, list[Joints]] = {"demo": [(home[0] + 0.2, *home[1:]), home]}
-        self.controller = Controller(self.arm, self.programs)
+        base = (
+            Pose.IDENTITY if mounting == "floor" else Pose((0.0, 0.0, _MOUNTING_HEIGHT)) @ MOUNTINGS[mounting]
+        )
+        self.controller = Controller(self.arm, self.programs, base, f"{firmware}.0")
+        self._slots = threading.Semaphore(rpc_slots or MAX_CLIENTS)
         self._lacks = _FIRMWARES[firmware]
         self._watcher: Worker | None = None
         #: When to shut down, and whether to come back.
@@ -127,7 +142,8 @@ class DucoSimulator(ArmSimulator):
 
     def on_power_loss(self) -> None:
         super().on_power_loss()
-        self.controller = Controller(self.arm, self.programs)
+        before = self.controller
+        self.controller = Controller(self.arm, self.programs, before.mounting, before.version)
         self.arm.set_tool(Pose.IDENTITY)
         self.arm.set_payload(0.0)
 
@@ -177,11 +193,18 @@ class DucoSimulator(ArmSimulator):
 
     def _serve_rpc(self, peer: Peer) -> None:
         decoder, record = MessageDecoder(), functools.partial(self.record, "rpc")
-        while True:
-            for call in decoder.feed(peer.recv()):
-                reply, accepted = answer_call(self.controller, call, peer, record, self._lacks)
-                peer.reply(reply)
-                self._after(call.method, accepted)
+        unread = b""
+        while not self._slots.acquire(blocking=False):
+            unread += peer.recv(_WATCH_PERIOD)
+        try:
+            while True:
+                data, unread = unread or peer.recv(), b""
+                for call in decoder.feed(data):
+                    reply, accepted = answer_call(self.controller, call, peer, record, self._lacks)
+                    peer.reply(reply)
+                    self._after(call.method, accepted)
+        finally:
+            self._slots.release()
 
     def _serve_modbus(self, peer: Peer) -> None:
         decoder = PacketDecoder()

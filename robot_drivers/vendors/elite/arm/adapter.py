@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability, out_of_reach
+from robot_drivers.core.adapter.adapter import POWER_TIME
 from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.modbus import ModbusBackend
 from robot_drivers.core.adapter.moves import Move
@@ -26,7 +27,7 @@ from robot_drivers.vendors.elite.arm.inspection import inspect_commands, inspect
 from robot_drivers.vendors.elite.arm.modbus import EliteModbus
 from robot_drivers.vendors.elite.arm.moves import move_call
 from robot_drivers.vendors.elite.arm.options import EliteOptions
-from robot_drivers.vendors.elite.arm.states import NORMAL_MODES, StateBuilder
+from robot_drivers.vendors.elite.arm.states import NORMAL_MODES, StateBuilder, reported_limits
 from robot_drivers.vendors.elite.arm.stream import Stream
 from robot_drivers.vendors.elite.client import EliteClient, rtsi
 from robot_drivers.vendors.elite.client.links import Links
@@ -34,11 +35,13 @@ from robot_drivers.vendors.elite.client.scripts import Task
 from robot_drivers.vendors.elite.protocol.lines import DASHBOARD_PORT, INTERPRETER_PORT
 from robot_drivers.vendors.elite.protocol.modes import RobotMode, SafetyMode, TaskState
 from robot_drivers.vendors.elite.protocol.primary import PRIMARY_PORT
-from robot_drivers.vendors.elite.protocol.programs import Phase
+from robot_drivers.vendors.elite.protocol.programs import OLD_SERVO_TIME, Phase, is_old
 from robot_drivers.vendors.elite.protocol.rtsi import RTSI_PORT, Sample
 
-#: As long as Elite's SDK waits.
-_POWER_TIME = 30.0
+#: As long as Elite's SDK waits for the safety board.
+_RESTART_TIME = 30.0
+#: The first whole number of control cycles that older software takes.
+_OLD_PERIOD = OLD_SERVO_TIME + 0.004
 _CONFIRM_TIME = 3.0
 _NEED_NO_SCRIPT = {
     Capability.PAUSE,
@@ -60,24 +63,29 @@ class EliteAdapter(Adapter[EliteClient]):
     capabilities = frozenset(Capability)
     selects_tool = ("set_tcp",)
     may_change_tool = ("run_script", "run_secondary", "interpret")
+    kinematics_need_writes = True
 
     def __init__(self, context: AdapterContext) -> None:
         super().__init__(context)
         options: EliteOptions = context.options
         self.feedback_period = 1.0 / options.rtsi_frequency
-        self.servo_period, self.servo_lag = options.servo_time, options.servo_lookahead + options.servo_time
         self._read_only = context.read_only or context.feedback_only
         self._links = Links(context.network, options.rtsi_frequency, options.register_base, self._read_only)
         self.client = EliteClient(self._links)
         self._stream = Stream(self._links, options)
         self._first_check_time = math.inf
+        self._seen: object = None
+        self._fit_controller()
 
     def open(self) -> None:
         commands, feedback = not self.context.feedback_only, self.context.feedback
         build = StateBuilder(self._links, commands).build
-        self._links.open(
-            lambda sample, stamp: feedback.publish(build(sample, stamp)), feedback.lost, commands
-        )
+
+        def publish(sample: Sample, stamp: float) -> None:
+            self._fit_controller()
+            feedback.publish(build(sample, stamp))
+
+        self._links.open(publish, feedback.lost, commands)
 
     def close(self) -> None:
         if self._guiding():
@@ -105,12 +113,14 @@ class EliteAdapter(Adapter[EliteClient]):
     def ping(self) -> None:
         self.client.echo()
 
-    def enable(self) -> None:
+    def power_on(self) -> None:
         self._links.dashboard.require_remote()
         ready = (RobotMode.IDLE, RobotMode.RUNNING)
         if self._links.rtsi.sample["robot_mode"] not in ready:
             self.client.power_on()
-            self._wait(lambda sample: sample["robot_mode"] in ready, "the power on", _POWER_TIME)
+            self._wait(lambda sample: sample["robot_mode"] in ready, "the power on", POWER_TIME)
+
+    def enable(self) -> None:
         self.client.brake_release()
 
     def disable(self) -> None:
@@ -139,7 +149,7 @@ class EliteAdapter(Adapter[EliteClient]):
             self.client.restart_safety()
         self.client.close_safety_dialog()
         with contextlib.suppress(NotConfirmed):  # The Arm then names the alarm that stays.
-            self._wait(lambda s: s["safety_status"] != safety, "a change", _POWER_TIME if restart else 1.0)
+            self._wait(lambda s: s["safety_status"] != safety, "a change", _RESTART_TIME if restart else 1.0)
 
     def stop(self) -> None:
         try:
@@ -176,7 +186,7 @@ class EliteAdapter(Adapter[EliteClient]):
         return lambda _: task.done()
 
     def begin_servo(self) -> None:
-        self._stream.begin()
+        self._stream.begin(self.servo_period)
 
     def servo(self, positions: Joints, due: float) -> None:
         self._stream.send(positions, due)
@@ -250,6 +260,16 @@ class EliteAdapter(Adapter[EliteClient]):
 
     def modbus(self) -> ModbusBackend:
         return EliteModbus(self.client)
+
+    def _fit_controller(self) -> None:
+        """Take on its version and its limits. The last limits hold while the primary port is down."""
+        version, state = seen = self._links.rtsi.version, self._links.primary.state
+        if seen != self._seen:
+            self._seen, options = seen, self.context.options
+            too_short = is_old(version) and options.servo_time <= OLD_SERVO_TIME
+            self.servo_period = _OLD_PERIOD if too_short else options.servo_time
+            self.servo_lag = options.servo_lookahead + self.servo_period
+            self.reported_limits = reported_limits(state) if state else self.reported_limits
 
     def _runs_scripts(self) -> bool:
         links = self._links

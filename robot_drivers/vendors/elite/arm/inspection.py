@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 
 from robot_drivers.core.adapter.findings import Finding, Verdict, check_robot_type
+from robot_drivers.core.checks import tightest
 from robot_drivers.core.errors import RobotError
-from robot_drivers.core.model import ArmModel, list_models
+from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
+from robot_drivers.vendors.elite.arm.states import reported_limits
 from robot_drivers.vendors.elite.client import EliteClient
 from robot_drivers.vendors.elite.client.dashboard import REMOTE_REMEDY
 from robot_drivers.vendors.elite.client.links import Links
 from robot_drivers.vendors.elite.protocol.primary import State
+from robot_drivers.vendors.elite.protocol.programs import is_old
 
-#: What Elite's SDK asks for.
-_OLDEST = (2, 14, 5)
 _UPDATE = "update the controller to 2.14.5 or later"
 #: Calibration moves the flange by a millimetre or two.
 _CALIBRATION = 0.005
@@ -24,9 +25,9 @@ def inspect_rtsi(links: Links) -> list[Finding]:
     version = links.rtsi.version
     if not version:
         return []
-    if tuple(map(int, version.split("."))) < _OLDEST:
+    if is_old(version):
         findings = [
-            Finding("firmware", Verdict.WARNING, f"{version} is older than any source covers", _UPDATE)
+            Finding("firmware", Verdict.WARNING, f"{version} is older than Elite's SDK supports", _UPDATE)
         ]
     else:
         findings = [Finding("firmware", Verdict.OK, version)]
@@ -41,14 +42,17 @@ def inspect_rtsi(links: Links) -> list[Finding]:
 
 def inspect_commands(links: Links, client: EliteClient, model: ArmModel) -> list[Finding]:
     try:
-        findings = [_control(client.remote_control()), _robot_type(client.robot_type(), model.name)]
+        findings = [
+            _control(client.remote_control()),
+            check_robot_type("elite", client.robot_type(), model.name),
+        ]
     except RobotError as error:
         findings = [Finding("dashboard", Verdict.FAILED, str(error), "check that port 29999 can be reached")]
     if (state := links.primary.state) is None:
         detail = links.primary.problem or "it has sent no state"
         return [*findings, Finding("primary port", Verdict.FAILED, detail, "check that port 30001 is open")]
     findings.append(Finding("primary port", Verdict.OK, "it reports the controller's state"))
-    return [*findings, _calibration(state, model)] if state.dh_a else findings
+    return [*findings, _calibration(state, model), _limits(state, model)] if state.dh_a else findings
 
 
 def _control(mode: str) -> Finding:
@@ -62,8 +66,17 @@ def _control(mode: str) -> Finding:
     return Finding("remote mode", Verdict.WARNING, "the controller does not tell its mode", remedy)
 
 
-def _robot_type(name: str, model: str) -> Finding:
-    return check_robot_type(name, name.lower() if name.lower() in list_models("elite") else None, model)
+def _limits(state: State, model: ArmModel) -> Finding:
+    kept = vars(tightest(model.limits, reported_limits(state)))
+    tighter = [kind for kind, ours in vars(model.limits).items() if math.dist(ours, kept[kind]) > 0.01]
+    if not tighter:
+        return Finding("joint limits", Verdict.OK, f"the controller allows all that the {model.name} does")
+    detail = (
+        f"the controller's {' and '.join(tighter)} limits are tighter than the {model.name}'s, and are kept"
+    )
+    return Finding(
+        "joint limits", Verdict.WARNING, detail, "give MoveIt the model that `robot-drivers identify` writes"
+    )
 
 
 def _calibration(state: State, model: ArmModel) -> Finding:

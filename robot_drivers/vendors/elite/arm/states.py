@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from robot_drivers.core.adapter.units import wrench_at
 from robot_drivers.core.errors import ProtocolError
 from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import ArmState, ArmStatus
+from robot_drivers.core.state import ArmState, ArmStatus, JointLimits
 from robot_drivers.vendors.elite.arm.pins import PinReader
 from robot_drivers.vendors.elite.client.links import Links
 from robot_drivers.vendors.elite.protocol.modes import RobotMode, SafetyMode, TaskState
-from robot_drivers.vendors.elite.protocol.primary import Alarm
+from robot_drivers.vendors.elite.protocol.primary import Alarm, State
 from robot_drivers.vendors.elite.protocol.programs import Phase
 from robot_drivers.vendors.elite.protocol.rtsi import Sample
 
@@ -107,6 +107,22 @@ class StateBuilder:
         if mode != self._mode:
             self._mode, self._status = mode, _status(*mode)
         return self._status
+
+
+def reported_limits(state: State) -> JointLimits | None:
+    """Only the limits that make sense: no source says what a controller sends for one that is not set."""
+    if not state.lower_limits:
+        return None
+    ranges = [
+        pair if pair[0] < pair[1] else (-math.inf, math.inf)
+        for pair in zip(state.lower_limits, state.upper_limits, strict=True)
+    ]
+    speeds, accelerations = (
+        tuple(top if top > 0.0 else math.inf for top in tops)
+        for tops in (state.top_speeds, state.top_accelerations)
+    )
+    lower, upper = zip(*ranges, strict=True)
+    return JointLimits(lower, upper, speeds, accelerations, (math.inf,) * 6)
 
 
 def _status(

@@ -19,13 +19,13 @@ class Stream:
         self._count = 0
         self._last: Joints = ()
 
-    def begin(self) -> None:
+    def begin(self, period: float) -> None:
         links, o = self._links, self._options
         links.rtsi.claim(self._registers)
         self._last = links.rtsi.sample["actual_joint_positions"]
         self._task = links.scripts.start(
             lambda ticket: links.programs.stream(
-                ticket, o.servo_time, o.servo_lookahead, o.servo_gain, o.stream_timeout
+                ticket, period, o.servo_lookahead, o.servo_gain, o.stream_timeout
             ),
             "the streaming script",
         )

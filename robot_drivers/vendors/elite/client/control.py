@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import contextlib
+import posixpath
 from typing import Annotated
 
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
-from robot_drivers.core.errors import CommandRefused, LinkError
+from robot_drivers.core.errors import CommandRefused, LinkError, NotConfirmed
+from robot_drivers.core.link import poll
 from robot_drivers.vendors.elite.client.links import Links
 
 #: It must not read as one of the command's options.
 _Text = Annotated[str, Meta(pattern=r"^[^\s-]", max_length=1000)]
 _Word = Annotated[str, Meta(pattern=r"^[A-Za-z_]\w{0,63}\Z")]
+_LOAD_TIME = 10.0
 
 
 class ControlCommands:
@@ -110,8 +113,12 @@ class ControlCommands:
 
     @command(Effect.SETUP, wire="task -p")
     def load_task(self, path: _Text) -> None:
-        """Load a stored task."""
+        """Load a stored task, and return once it shows as loaded: the reply comes before that."""
         self._ask(f"task -p {path}", Effect.SETUP, "^Loaded task")
+        if not poll(lambda: _same_task(path, self.loaded_task()), _LOAD_TIME, 0.05):
+            raise NotConfirmed(
+                f"the loaded task is still {self.loaded_task()!r}, not {path!r}, after {_LOAD_TIME:g} s"
+            )
 
     @command(Effect.READ, wire="configuration")
     def loaded_configuration(self) -> str:
@@ -220,6 +227,12 @@ class ControlCommands:
                 f"the control mode is {mode or 'unknown'}, not {wanted} ({reply[:200]}); on the pendant, "
                 "switch on Settings, System, Remote Control, and choose automatic mode"
             )
+
+
+def _same_task(asked: str, shown: str) -> bool:
+    """The controller shows a path from its task folder, perhaps with the extension."""
+    asked, shown = (posixpath.normpath(path.strip()).removesuffix(".task") for path in (asked, shown))
+    return asked == shown or (asked.startswith("/") and asked.endswith("/" + shown.lstrip("/")))
 
 
 def _one_line(text: str) -> str:

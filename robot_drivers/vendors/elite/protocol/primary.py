@@ -32,6 +32,8 @@ class State:
     dh_a: tuple[float, ...] = ()
     dh_d: tuple[float, ...] = ()
     dh_alpha: tuple[float, ...] = ()
+    top_speeds: tuple[float, ...] = ()
+    top_accelerations: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,8 +96,9 @@ def _state(body: bytes) -> State:
         if kind == _CARTESIAN:
             fields["tcp_offset"] = struct.unpack_from(">6d", part, 53)
         elif kind == _CONFIGURATION:
-            limits, dh = struct.unpack_from(">12d", part, 5), struct.unpack_from(">18d", part, 237)
-            fields.update(lower_limits=limits[::2], upper_limits=limits[1::2])
+            limits, dh = struct.unpack_from(">24d", part, 5), struct.unpack_from(">18d", part, 237)
+            fields.update(lower_limits=limits[:12:2], upper_limits=limits[1:12:2])
+            fields.update(top_speeds=limits[12::2], top_accelerations=limits[13::2])
             fields.update(dh_a=dh[:6], dh_d=dh[6:12], dh_alpha=dh[12:])
     if not math.isfinite(sum(fields.get("tcp_offset", ()))):
         raise ProtocolError("the primary port reports a TCP offset that is not a finite number")

@@ -23,6 +23,13 @@ _PAGE_PATIENCE = 500  # control cycles
 #: By default the driver uses the registers from this one on, in each bank.
 REGISTER_BASE = 32
 MAX_REGISTER_BASE = 32
+#: The oldest software that Elite's SDK supports. Before it, servoj's t must be above 0.008 s.
+OLDEST_SOFTWARE = (2, 14, 5)
+OLD_SERVO_TIME = 0.008
+
+
+def is_old(version: str) -> bool:
+    return bool(version) and tuple(map(int, version.split("."))) < OLDEST_SOFTWARE
 
 
 class Phase(enum.IntEnum):

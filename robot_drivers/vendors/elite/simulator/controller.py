@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import struct
+import time
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -39,6 +40,8 @@ class Stored:
 
     version: tuple[int, ...]
     control: Control
+    #: Seconds from the reply "Loaded task" until that is so.
+    load_time: float
     #: Script text by path.
     tasks: dict[str, str] = field(default_factory=lambda: {"demo": _DEMO, "demo.task": _DEMO})
     configurations: set[str] = field(default_factory=lambda: {"default.configuration"})
@@ -54,7 +57,9 @@ class Controller:
         self.retired = False
         self.task: Task | None = None
         self.queue = StatementQueue()
-        self.loaded_task, self.configuration = "", "default.configuration"
+        self.configuration = "default.configuration"
+        #: The task that is loaded, the one that follows it, and from when.
+        self._loading = ("", "", 0.0)
         #: By RTSI's names, with flags and the controller's own Modbus server under names of that form.
         self.registers: dict[str, Any] = collections.defaultdict(int)
         #: Who holds each RTSI input.
@@ -69,6 +74,14 @@ class Controller:
         self.popup = ""
         self.tare: tuple[float, ...] = (0.0,) * 6
         self._mode = self.arm.status
+
+    @property
+    def loaded_task(self) -> str:
+        before, after, when = self._loading
+        return after if time.monotonic() >= when else before
+
+    def load(self, path: str) -> None:
+        self._loading = (self.loaded_task, path, time.monotonic() + self.stored.load_time)
 
     @property
     def task_state(self) -> TaskState:

@@ -52,7 +52,7 @@ def _play(c: Controller, _: str) -> None:
 
 def _load(c: Controller, path: str) -> str:
     _require(path in c.stored.tasks and not c.task)
-    c.loaded_task = path
+    c.load(path)
     return path
 
 

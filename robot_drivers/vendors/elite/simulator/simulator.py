@@ -11,6 +11,7 @@ from robot_drivers.core.errors import ConfigError
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 from robot_drivers.simulation import ArmSimulator
+from robot_drivers.simulation.simulator import check_seconds
 from robot_drivers.vendors.elite.protocol.lines import DASHBOARD_PORT, INTERPRETER_PORT
 from robot_drivers.vendors.elite.protocol.primary import PRIMARY_PORT
 from robot_drivers.vendors.elite.protocol.rtsi import RTSI_PORT
@@ -25,6 +26,7 @@ class EliteSimulator(ArmSimulator):
     """An Elite CS controller. It starts powered off, with a stored task `demo.task`.
 
     ``stored`` holds what an operator would have set up, and ``controller`` the state since the last restart.
+    For ``load_time`` seconds after the reply "Loaded task", the task before is still the loaded one.
     """
 
     vendor, default_model = "elite", "cs66"
@@ -43,13 +45,16 @@ class EliteSimulator(ArmSimulator):
         ports: Mapping[str, int] | None = None,
         firmware: str = "2.15.0.0",
         control: Control = "remote",
+        load_time: float = 0.0,
     ) -> None:
         if not re.fullmatch(r"[0-9]{1,6}(\.[0-9]{1,6}){1,3}", firmware):
             raise ConfigError(f"the firmware must read like 2.15.0.0, not {firmware!r}")
         if control not in get_args(Control):
             raise ConfigError(f"control must be one of {', '.join(get_args(Control))}, not {control!r}")
         super().__init__(host, model=model, ports=ports, pins=PINS)
-        self.stored = Stored((*map(int, firmware.split(".")), 0, 0)[:4], control)
+        self.stored = Stored(
+            (*map(int, firmware.split(".")), 0, 0)[:4], control, check_seconds("load_time", load_time)
+        )
         self.controller = Controller(self, self.stored)
         self.arm.servo_lag = 0.1
         self.arm.on_mode(lambda status: self.controller.mode_changed(status))

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from robot_drivers.core.adapter import Adapter, AdapterContext, Capability, out_of_reach
+from robot_drivers.core.adapter.adapter import POWER_TIME
 from robot_drivers.core.adapter.findings import Finding
 from robot_drivers.core.adapter.moves import JointMove, Move
 from robot_drivers.core.adapter.units import from_joints, from_pose, to_pose
@@ -20,14 +21,14 @@ from robot_drivers.core.errors import (
 )
 from robot_drivers.core.link import poll
 from robot_drivers.core.pose import Pose, Vector3
-from robot_drivers.core.state import ArmState, Joints, Pin
+from robot_drivers.core.state import ArmState, Joints, Pin, alarmed
 from robot_drivers.vendors.jaka.arm.frames import active_user_frame
 from robot_drivers.vendors.jaka.arm.inspection import inspect_commands, inspect_stream
-from robot_drivers.vendors.jaka.arm.monitor import Monitor
+from robot_drivers.vendors.jaka.arm.monitor import FORCE_POINT, Monitor
 from robot_drivers.vendors.jaka.arm.moves import joint_request, tool_request
 from robot_drivers.vendors.jaka.arm.options import JakaOptions
 from robot_drivers.vendors.jaka.arm.pins import Pins
-from robot_drivers.vendors.jaka.arm.servo import ServoMode
+from robot_drivers.vendors.jaka.arm.servo import ServoMode, steps_for
 from robot_drivers.vendors.jaka.arm.source import StateSource
 from robot_drivers.vendors.jaka.arm.states import StateBuilder
 from robot_drivers.vendors.jaka.client import JakaClient, Status
@@ -37,8 +38,9 @@ from robot_drivers.vendors.jaka.protocol.messages import COMMAND_PORT, FAILED, N
 from robot_drivers.vendors.jaka.protocol.status import STATUS_PERIOD, STATUS_PORT
 from robot_drivers.vendors.jaka.protocol.values import SERVO_SPEED_LIMIT
 
-_POWER_ON_TIME = 30.0
 _CONFIRM_TIME = 3.0
+#: Real controllers have taken over 5 s to clear an error.
+_CLEAR_TIME = 12.0
 
 
 class JakaAdapter(Adapter[JakaClient]):
@@ -46,22 +48,23 @@ class JakaAdapter(Adapter[JakaClient]):
     ports = {"command": COMMAND_PORT, "feedback": STATUS_PORT}  # noqa: RUF012
     capabilities = frozenset(Capability) - {Capability.MODBUS}
     selects_tool = ("set_tool_id",)
-    may_change_tool = ("set_tool_offsets",)
+    may_change_tool = ("set_tool_offsets", "raw_command")
     feedback_period = STATUS_PERIOD
     servo_speed_limit = math.radians(SERVO_SPEED_LIMIT)
 
     def __init__(self, context: AdapterContext) -> None:
         super().__init__(context)
         self._options: JakaOptions = context.options
-        self._port = CommandPort(context.network)
+        self._port = CommandPort(context.network, read_only=context.read_only)
         self.client = JakaClient(self._port)
         self._servo = ServoMode(self.client, self._port, self._options)
         self.servo_period, self.servo_lag = self._servo.period, self._servo.lag
-        self._pins, self._monitor = Pins(self._options), Monitor(self.client, self._port)
+        self.servo_reserve = self._servo.reserve
+        self._pins, self._monitor = Pins(self._options, context.model), Monitor(self.client, self._port)
         self._states = StateBuilder(context, self._monitor, self._pins)
         self._source = StateSource(context, self.client, self._build)
         self._guarded_connection = -1
-        self._port.before_motion, self._port.after_frame_change = self._guard_link, self._monitor.read_frames
+        self._port.before_motion, self._port.after_frame_change = self._guard_link, self._read_frames
 
     def open(self) -> None:
         if not self.context.feedback_only:
@@ -74,7 +77,7 @@ class JakaAdapter(Adapter[JakaClient]):
         self._monitor.close()
 
     def first_check_time(self) -> float:
-        return self._monitor.first_check_time
+        return self._monitor.settled_time
 
     def why_not(self, capability: Capability) -> str:
         if capability is Capability.MODBUS:
@@ -84,16 +87,26 @@ class JakaAdapter(Adapter[JakaClient]):
         return ""
 
     def inspect(self) -> list[Finding]:
-        findings = [] if self.context.feedback_only else inspect_commands(self.client, self._monitor)
+        findings = (
+            []
+            if self.context.feedback_only
+            else inspect_commands(self.client, self._monitor, self._port.contest)
+        )
         return findings + inspect_stream(self._source)
 
     def ping(self) -> None:
         self.client.get_robot_state()
 
-    def enable(self) -> None:
+    def settings_for(self, round_trip: float) -> dict[str, float]:
+        steps = steps_for(round_trip)
+        return {"servo_steps": min(steps, 12)} if steps > self._options.servo_steps else {}
+
+    def power_on(self) -> None:
         if not self.client.get_robot_state().powered:
             self.client.power_on()
-            _confirm(lambda: self.client.get_robot_state().powered, "the power on", _POWER_ON_TIME)
+            _confirm(lambda: self.client.get_robot_state().powered, "the power on", POWER_TIME)
+
+    def enable(self) -> None:
         if not self.client.get_robot_state().enabled:
             self.client.enable_robot()
         self._catch_up()
@@ -109,6 +122,12 @@ class JakaAdapter(Adapter[JakaClient]):
     def clear_error(self) -> None:
         self.client.clear_error()
         self._catch_up()
+        with contextlib.suppress(NotConfirmed):  # The Arm then names the alarm that stays.
+            self.context.feedback.wait(
+                lambda state: state.status.emergency_stop or not alarmed(state.status),
+                _CLEAR_TIME,
+                "a change",
+            )
 
     def stop(self) -> None:
         refusals = []
@@ -156,6 +175,7 @@ class JakaAdapter(Adapter[JakaClient]):
     def begin_servo(self) -> None:
         self._guard_link()
         self._servo.enter()
+        self._monitor.suspend()
 
     def servo(self, positions: Joints, due: float) -> None:
         self._servo.send(positions, due)
@@ -188,20 +208,22 @@ class JakaAdapter(Adapter[JakaClient]):
         _confirm(shown, "the new payload", _CONFIRM_TIME)
 
     def payload_of(self, command: str, arguments: Mapping[str, Any]) -> tuple[float, Vector3] | None:
+        if command == "raw_command" and arguments["name"] == "set_payload":
+            return -1.0, (0.0, 0.0, 0.0)
         if command != "set_payload":
             return None
         x, y, z = (value / 1000.0 for value in arguments["centroid"])
         return arguments["mass"], (x, y, z)
 
     def refresh_tool(self) -> None:
-        if not self._takes_commands():
+        if not self._takes_commands() or self._port.streaming:
             return
-        known, feedback = self._monitor.frames, self.context.feedback
-        with contextlib.suppress(CommandRefused):
-            self._monitor.read_frames()
-        if self._monitor.frames.tools != known.tools:
+        monitor = self._monitor
+        known = monitor.frames.tools, monitor.settings
+        monitor.read_frames()
+        if (monitor.frames.tools, monitor.settings) != known:
             read = time.monotonic()
-            feedback.wait(lambda state: state.stamp > read, 1.0, "the edited tool")
+            self.context.feedback.wait(lambda state: state.stamp > read, 1.0, "the edited tool")
 
     def set_tcp(self, offset: Pose) -> None:
         tool = 0 if offset == Pose.IDENTITY else self._options.tcp_tool
@@ -252,8 +274,14 @@ class JakaAdapter(Adapter[JakaClient]):
             raise CommandRefused(f"{error}; {remedy}", error.code) from None
         self._guarded_connection = self._port.channel.generation
 
+    def _read_frames(self) -> None:
+        """After a change. A new tool's wrench then shows without a gap."""
+        if self._source.status.contact_force:
+            self._monitor.setting(FORCE_POINT)
+        self._monitor.read_frames()
+
     def _user_frame(self) -> Pose:
-        return active_user_frame(self.client, self._source.status.current_user_id)
+        return self._states.world @ active_user_frame(self.client, self._source.status.current_user_id)
 
     def _takes_commands(self) -> bool:
         state = self.context.feedback.latest

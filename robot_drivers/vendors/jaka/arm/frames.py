@@ -1,4 +1,7 @@
-"""The controller's tool and user frames. It reports and takes poses in the active user frame."""
+"""The controller's tool and user frames. It reports and takes poses in the active user frame.
+
+User frames are given in its world frame, which the mounting angle turns from ``base``.
+"""
 
 from __future__ import annotations
 

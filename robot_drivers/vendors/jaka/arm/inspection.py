@@ -10,6 +10,7 @@ from robot_drivers.vendors.jaka.arm.monitor import Monitor
 from robot_drivers.vendors.jaka.arm.source import StateSource
 from robot_drivers.vendors.jaka.arm.states import IO_KEYS, NEEDED_KEYS, missing
 from robot_drivers.vendors.jaka.client import JakaClient
+from robot_drivers.vendors.jaka.client.contest import TAKEN_REMEDY, Contest
 
 
 def inspect_stream(source: StateSource) -> list[Finding]:
@@ -31,21 +32,25 @@ def inspect_stream(source: StateSource) -> list[Finding]:
     return [Finding(subject, Verdict.OK, detail)]
 
 
-def inspect_commands(client: JakaClient, monitor: Monitor) -> list[Finding]:
+def inspect_commands(client: JakaClient, monitor: Monitor, contest: Contest) -> list[Finding]:
     try:
         version = client.get_version()
         monitor.check()
-        return [_firmware(version, monitor.has_motion_state), *_leftovers(client, monitor)]
+        findings = [_firmware(version, monitor.has_motion_state), *_leftovers(client, monitor)]
     except RobotError as error:
         remedy = "check that port 10001 can be reached, and close its other clients: it serves only one"
-        return [Finding("command port", Verdict.FAILED, str(error), remedy)]
+        findings = [] if contest.losses else [Finding("command port", Verdict.FAILED, str(error), remedy)]
+    if contest.losses:
+        detail = "the controller closed a working connection, as it does when another client takes the port"
+        findings.append(Finding("command port", Verdict.FAILED, detail, TAKEN_REMEDY))
+    return findings
 
 
 def _firmware(version: str, has_motion_state: bool) -> Finding:
     detail = f"{version}, which answers like {'1.7' if has_motion_state else '1.5'}"
-    if version.startswith("1."):
+    if version.startswith(("1.", "3.")):
         return Finding("firmware", Verdict.OK, detail)
-    remedy = "only 1.5 to 1.7 are known to speak this protocol; try each kind of motion slowly first"
+    remedy = "only 1.5 to 1.7 and 3.x are known to speak this protocol; try each kind of motion slowly first"
     return Finding("firmware", Verdict.WARNING, detail, remedy)
 
 

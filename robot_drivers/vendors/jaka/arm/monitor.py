@@ -6,6 +6,7 @@ import contextlib
 import math
 import threading
 import time
+from typing import Any
 
 from robot_drivers.core.errors import CommandRefused, ProtocolError, RobotError
 from robot_drivers.core.link import Worker
@@ -18,6 +19,9 @@ from robot_drivers.vendors.jaka.protocol.messages import EXCEPTION
 _PERIOD = 0.15
 #: Frames and modules that were changed in JAKA's app show within this many seconds.
 _TABLE_PERIOD = 2.0
+#: Settings that few arms need and not every firmware tells, by their commands, with what holds otherwise.
+MOUNTING, FORCE_POINT = "get_installation_angle", "get_torque_ref_point"
+_USUAL = {MOUNTING: (0.0, 0.0, 0.0), FORCE_POINT: "sensor"}
 
 
 class Monitor:
@@ -30,6 +34,10 @@ class Monitor:
         self.has_motion_state = False
         #: When the first round ended.
         self.first_check_time = math.inf
+        #: When a round first ended with every setting read that was asked for.
+        self.settled_time = math.inf
+        self.settings: dict[str, Any] = {}
+        self._wanted: frozenset[str] = frozenset()
         #: Why commands fail. Empty if they get through.
         self.problem = ""
         self._client, self._port = client, port
@@ -54,9 +62,23 @@ class Monitor:
                 problem = self._ask()  # A stop may have cut the first attempt off.
             self.problem = problem
 
+    def setting(self, command: str) -> Any:
+        """One of ``_USUAL``, which is read with the frames from now on. None while it is on its way."""
+        if command not in self._wanted:
+            self._wanted, self.settled_time = self._wanted | {command}, math.inf
+        absent = not self._worker.started or (self.problem and self.first_check_time < math.inf)
+        return self.settings.get(command, _USUAL[command] if absent else None)
+
+    def suspend(self) -> None:
+        """Leave the port to the set-points, which show as well whether commands get through."""
+        with self._checking:
+            self._port.streaming = True
+
     def read_frames(self) -> None:
         with self._reading:
-            self.frames = read_frames(self._client)
+            self.settings = {command: self._read_setting(command) for command in self._wanted}
+            with contextlib.suppress(CommandRefused):
+                self.frames = read_frames(self._client)
 
     def read_extension(self) -> None:
         with self._reading:
@@ -70,27 +92,41 @@ class Monitor:
             if not self._port.setting_up:
                 self.check()
             self.first_check_time = min(self.first_check_time, time.monotonic())
+            if self.problem or self._is_complete():
+                self.settled_time = min(self.settled_time, time.monotonic())
             self._worker.closing.wait(_PERIOD)
+
+    def _is_complete(self) -> bool:
+        return self._wanted <= self.settings.keys()
+
+    def _read_setting(self, command: str) -> Any:
+        try:
+            return getattr(self._client, command)()
+        except (CommandRefused, ProtocolError):
+            return self.settings.get(command, _USUAL[command])
 
     def _ask(self) -> str:
         try:
-            self.robot_state = self._client.get_robot_state()
-            self._read_tables()
+            if not self._port.streaming:
+                self.robot_state = self._client.get_robot_state()
+                self._read_tables()
+            elif self.extension.modules:
+                self.read_extension()
         except RobotError as error:
             if self._port.setting_up:
                 return self.problem
             self.robot_state, self.extension = None, ExtensionIO(self.extension.modules)
-            return f"the command port fails: {error} (the port serves one client at a time)"
-        return ""
+            failure = f"the command port fails: {error} (the port serves one client at a time)"
+            return self._port.contest.problem or failure
+        return self._port.contest.problem
 
     def _read_tables(self) -> None:
         if (generation := self._port.channel.generation) != self._probed:
             self._probe()
             self._probed, self._tables_due = generation, 0.0
-        due = time.monotonic() >= self._tables_due
+        due = time.monotonic() >= self._tables_due or not self._is_complete()
         if due:
-            with contextlib.suppress(CommandRefused):
-                self.read_frames()
+            self.read_frames()
             self._tables_due = time.monotonic() + _TABLE_PERIOD
         if due or self.extension.modules:
             self.read_extension()

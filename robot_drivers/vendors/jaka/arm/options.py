@@ -16,7 +16,13 @@ class JakaOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
         Meta(
             ge=0, le=60, description="Hz of the controller's low-pass on set-points, from 0.5. 0: no filter."
         ),
-    ] = 0.0
+    ] = 10.0
+    servo_reserve: Annotated[
+        float,
+        Meta(
+            ge=0, le=0.2, description="Seconds of set-points kept in the controller's queue, against delays."
+        ),
+    ] = 0.032
     network_timeout: Annotated[
         float,
         Meta(
@@ -29,8 +35,8 @@ class JakaOptions(VendorOptions, frozen=True, forbid_unknown_fields=True):
         bool, Meta(description="Poll the command port while the status stream stalls or lacks keys.")
     ] = True
     tcp_tool: Annotated[int, Meta(ge=1, le=10, description="The tool frame that set_tcp overwrites.")] = 10
-    digital_inputs: Annotated[int, Meta(ge=1, le=128, description="How many DI the cabinet has.")] = 16
-    digital_outputs: Annotated[int, Meta(ge=1, le=128, description="How many DO the cabinet has.")] = 16
+    digital_inputs: Annotated[int, Meta(ge=0, le=128, description="The cabinet's DI. 0: the model's.")] = 0
+    digital_outputs: Annotated[int, Meta(ge=0, le=128, description="The cabinet's DO. 0: the model's.")] = 0
     analog_output_limit: Annotated[
         float,
         Meta(

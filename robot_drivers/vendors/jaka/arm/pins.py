@@ -6,10 +6,12 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
+from robot_drivers.core.model import ArmModel
 from robot_drivers.core.state import IOState, Pin
 from robot_drivers.vendors.jaka.arm.options import JakaOptions
 from robot_drivers.vendors.jaka.client import ExtensionIO, JakaClient, Status
 from robot_drivers.vendors.jaka.client.io import Bank
+from robot_drivers.vendors.jaka.protocol.values import PIN_COUNTS
 
 _BANKS: dict[str, Bank] = {"": "cabinet", "tool": "tool", "ext": "extension"}
 _EXTENSION_KINDS = ("di", "do", "ai", "ao")
@@ -18,19 +20,11 @@ _MOST_EXTENSION_PINS = 1024
 
 
 class Pins:
-    """The status arrays go on past the terminals, into fieldbus registers, so the counts are settings."""
+    """The status arrays go on past the terminals, into fieldbus registers, so the model gives the counts."""
 
-    def __init__(self, options: JakaOptions) -> None:
+    def __init__(self, options: JakaOptions, model: ArmModel) -> None:
         self._limit = options.analog_output_limit
-        self._counts = {
-            "DI": options.digital_inputs,
-            "DO": options.digital_outputs,
-            "AI": 2,
-            "AO": 2,
-            "tool.DI": 2,
-            "tool.DO": 2,
-            "tool.AI": 2,
-        }
+        self._counts = model.pin_counts(PIN_COUNTS, DI=options.digital_inputs, DO=options.digital_outputs)
         self._seen: tuple[Any, ...] = ()
         self._io = IOState()
 

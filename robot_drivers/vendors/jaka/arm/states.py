@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from robot_drivers.core.adapter import AdapterContext
 from robot_drivers.core.adapter.units import RADIANS, to_pose, wrench_at
-from robot_drivers.core.pose import Pose
-from robot_drivers.core.state import ArmState, ArmStatus
-from robot_drivers.vendors.jaka.arm.monitor import Monitor
+from robot_drivers.core.model.fit import fit_model
+from robot_drivers.core.pose import Pose, Six, Vector3
+from robot_drivers.core.state import ArmState, ArmStatus, Joints, Wrench
+from robot_drivers.vendors.jaka.arm.monitor import FORCE_POINT, MOUNTING, Monitor
 from robot_drivers.vendors.jaka.arm.pins import Pins
 from robot_drivers.vendors.jaka.client import ExtensionIO, Status
 from robot_drivers.vendors.jaka.protocol import events
@@ -48,6 +49,10 @@ class StateBuilder:
         self._monitor, self._pins = monitor, pins
         self._seen: tuple[object, ...] = ()
         self._mode = ArmStatus()
+        #: The controller's world frame, in ``base``.
+        self.world = Pose.IDENTITY
+        self._mounting: Vector3 | None = None
+        self._fitted: tuple[object, ...] = ()
 
     def build(self, s: Status, stamp: float) -> ArmState:
         """``s`` must have the needed keys."""
@@ -58,14 +63,15 @@ class StateBuilder:
             monitor.frames.tools.get(s.current_tool_id or 0),
             monitor.frames.users.get(s.current_user_id or 0),
         )
-        note = ""
+        note, tcp = "", None
         if user is None:
             note = "" if tool else _FLANGE_ONLY
-            tool = tool or Pose.IDENTITY
-            tcp = self._model.fk(joints) @ tool
         else:
             tcp = to_pose(*s.actual_position)
-            tcp = tcp if user is Pose.IDENTITY else user @ tcp
+            tcp = self._in_base(joints, tcp if user is Pose.IDENTITY else user @ tcp, tool)
+        if tcp is None:
+            tool = tool or Pose.IDENTITY
+            tcp = self._model.fk(joints) @ tool
         force, blocked = s.contact_force, monitor.problem or self._feedback.silent_port
         stale = blocked or stamp - self._network.unanswered.get(("command", ""), stamp) > _EXTENSION_AGE
         return ArmState(
@@ -75,9 +81,32 @@ class StateBuilder:
             self._status(s, blocked, note),
             self._pins.state(s, _NO_EXTENSION if stale else monitor.extension),
             tcp_offset=tool,
-            # The sensor is taken to measure at the flange, in its axes.
-            wrench=wrench_at(tool, force) if force and tool else None,
+            wrench=self._wrench(force, tool) if force and tool else None,
         )
+
+    def _in_base(self, joints: Joints, tcp: Pose, tool: Pose | None) -> Pose | None:
+        """A pose in the world frame, without the mounting angle. None while that is being read."""
+        if tool and (self._mounting or not self._fits(joints, tcp, tool)):
+            if (mounting := self._monitor.setting(MOUNTING)) is None:
+                return None
+            if mounting != self._mounting:
+                # No source gives the angle's direction, and a model file of the user's may hold it already.
+                turn = to_pose(0.0, 0.0, 0.0, *mounting)
+                turns = (Pose.IDENTITY, turn.inverse(), turn) if any(mounting) else (Pose.IDENTITY,)
+                self.world = min(turns, key=lambda t: fit_model(self._model, joints, t @ tcp, tool).error)
+                self._mounting = mounting
+        return tcp if self.world is Pose.IDENTITY else self.world @ tcp
+
+    def _fits(self, joints: Joints, tcp: Pose, tool: Pose) -> bool:
+        if (joints, tcp, tool) != self._fitted and not fit_model(self._model, joints, tcp, tool).agrees:
+            return False
+        self._fitted = (joints, tcp, tool)
+        return True
+
+    def _wrench(self, force: Six, tool: Pose) -> Wrench | None:
+        """The sensor is taken to measure at the flange, in its axes, unless it is set to the TCP."""
+        point = "tcp" if tool is Pose.IDENTITY else self._monitor.setting(FORCE_POINT)
+        return wrench_at(Pose.IDENTITY if point == "tcp" else tool, force) if point else None
 
     def _status(self, s: Status, blocked: str, note: str) -> ArmStatus:
         event, text = s.event, s.errmsg

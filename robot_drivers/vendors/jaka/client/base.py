@@ -26,6 +26,10 @@ class CommandGroup:
         declared = commands_of(type(self))[method.__name__]
         return self._port.call(declared.wire, declared.effect, members, read)
 
+    def _probe(self, method: _Method) -> Reply:
+        """For a reply of a form that no manual gives. A surprise in it must not cost the connection."""
+        return self._ask(method, lambda reply: reply)
+
     def _get(self, method: _Method, key: str, shape: type[_T], /, **members: object) -> _T:
         """One member of the reply, or with an empty ``key`` all of them."""
         return self._ask(method, lambda reply: reply.shaped(shape, key), **members)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from robot_drivers.core.adapter.adapter import POWER_TIME
 from robot_drivers.core.commands import Effect, command
 from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.vendors.jaka.client.base import CommandGroup
@@ -14,7 +15,7 @@ from robot_drivers.vendors.jaka.protocol.status import Status
 from robot_drivers.vendors.jaka.protocol.values import MotionState, Name, RobotState, Variable
 
 #: The reply to these commands waits for relays and brakes.
-_SWITCHING_TIME = 60.0
+_SWITCHING_TIME = POWER_TIME
 _STATE_WORDS = {"powered_on": True, "powered_off": False, "robot_enabled": True, "robot_disabled": False}
 
 
@@ -53,7 +54,7 @@ class ControlCommands(CommandGroup):
     @command(Effect.SETUP)
     def clear_error(self) -> None:
         """Recover from a collision or an error. The arm may need enabling afterwards."""
-        self._send(self.clear_error, 10.0)
+        self._send(self.clear_error, _SWITCHING_TIME)
 
     @command(Effect.WRITE)
     def set_network_exception_handle(

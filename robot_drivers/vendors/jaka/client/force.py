@@ -29,6 +29,7 @@ _Kind = Literal["none", "force", "velocity"]
 _KINDS: tuple[_Kind, ...] = ("none", "force", "velocity")
 _Progress = Literal["done", "running", "failed"]
 _PROGRESS: tuple[_Progress, ...] = ("done", "running", "failed")
+_POINTS: tuple[Literal["sensor", "tcp"], ...] = ("sensor", "tcp")
 _Row = tuple[bool, float, float, float, bool]
 
 
@@ -121,6 +122,11 @@ class ForceCommands(CommandGroup):
     def get_admittance(self) -> list[Admittance]:
         """Those settings, for the six axes."""
         return self._ask(self.get_admittance, _admittance)
+
+    @command(Effect.READ)
+    def get_torque_ref_point(self) -> Literal["sensor", "tcp"]:
+        """Where the reported force acts. Not in the manual."""
+        return self._probe(self.get_torque_ref_point).choice("ref_point", _POINTS)
 
     @command(Effect.MOTION, wire="enable_admittance_ctrl")
     def start_admittance(self) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect, command
-from robot_drivers.core.pose import Six
+from robot_drivers.core.pose import Six, Vector3
 from robot_drivers.vendors.jaka.client.base import CommandGroup
 from robot_drivers.vendors.jaka.protocol.messages import Reply
 from robot_drivers.vendors.jaka.protocol.values import (
@@ -39,23 +39,29 @@ class GeometryCommands(CommandGroup):
     @command(Effect.READ)
     def get_tool_offsets(self) -> list[Six]:
         """Every tool frame, by its id."""
-        return self._get(self.get_tool_offsets, "tool_offsets", list[Six])
+        return self._ask(self.get_tool_offsets, lambda r: r.rows("tool_offsets"))
 
     @command(Effect.SETUP)
     def set_user_offsets(self, id: _Editable, offset: Coordinates, name: Name) -> None:
-        """Define a user frame, from the base."""
+        """Define a user frame, from the world."""
         self._send(self.set_user_offsets, userffset=offset, id=id, name=name)
         self._port.after_frame_change()
 
     @command(Effect.SETUP)
     def set_user_id(self, id: _Frame) -> None:
-        """Choose the active user frame. 0 is the base."""
+        """Choose the active user frame. 0 is the world, which the mounting angle turns from the base."""
         self._send(self.set_user_id, user_frame_id=id)
 
     @command(Effect.READ)
     def get_user_offsets(self) -> list[Six]:
         """Every user frame, by its id."""
-        return self._get(self.get_user_offsets, "user_offsets", list[Six])
+        return self._ask(self.get_user_offsets, lambda r: r.rows("user_offsets"))
+
+    @command(Effect.READ)
+    def get_installation_angle(self) -> Vector3:
+        """The mounting angle as rx, ry, rz. Not in the manual."""
+        reply = self._probe(self.get_installation_angle)
+        return reply.shaped(tuple[list[float], Vector3], "installation_angle")[1]
 
     @command(Effect.SETUP)
     def set_payload(self, mass: Mass, centroid: Centroid) -> None:
@@ -108,5 +114,5 @@ class GeometryCommands(CommandGroup):
 def _dh_parameters(reply: Reply) -> DhParameters:
     """The manual has four members, and JAKA's SDK reads four rows."""
     if "dh_param" in reply.members:
-        return DhParameters(*reply.shaped(tuple[Six, Six, Six, Six], "dh_param"))
+        return DhParameters(*reply.rows("dh_param", 4))
     return DhParameters(*(reply.six(key) for key in ("alpha", "a", "d", "joint_homeoff")))

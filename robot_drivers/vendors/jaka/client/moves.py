@@ -14,7 +14,7 @@ from robot_drivers.vendors.jaka.protocol.status import Status
 from robot_drivers.vendors.jaka.protocol.values import Axis, Coordinates, JointAngles, NotNegative, Positive
 
 JogSpace = Literal["world", "joint", "tool"]
-_SPACES = ("world", "joint", "tool")
+SPACES: tuple[JogSpace, ...] = ("world", "joint", "tool")
 _JointSpeed = Annotated[float, Meta(gt=0, le=360)]
 _LinearSpeed = Annotated[float, Meta(gt=0, le=5000)]
 _JogSpeed = Annotated[float, Meta(ge=-5000, le=5000)]
@@ -101,14 +101,14 @@ class MoveCommands(CommandGroup):
     def jog(self, space: JogSpace, axis: Axis, speed: _JogSpeed) -> None:
         """Move one axis, from 0, in deg/s or mm/s until `jog_stop`, which must also precede a new speed."""
         self._note_jog(space, axis)
-        self._send(self.jog, jog_mode=1, coord_map=_SPACES.index(space), jnum=axis, jogvel=speed)
+        self._send(self.jog, jog_mode=1, coord_map=SPACES.index(space), jnum=axis, jogvel=speed)
 
     @command(Effect.MOTION, wire="jog")
     def jog_by(self, space: JogSpace, axis: Axis, speed: _LinearSpeed, distance: float) -> None:
         """Move one axis by a distance in degrees or mm."""
         self._note_jog(space, axis)
         self._send(
-            self.jog_by, jog_mode=2, coord_map=_SPACES.index(space), jnum=axis, jogvel=speed, poscmd=distance
+            self.jog_by, jog_mode=2, coord_map=SPACES.index(space), jnum=axis, jogvel=speed, poscmd=distance
         )
 
     @command(Effect.MOTION, wire="jog")
@@ -116,13 +116,13 @@ class MoveCommands(CommandGroup):
         """Move one axis to a position in degrees or mm."""
         self._note_jog(space, axis)
         self._send(
-            self.jog_to, jog_mode=3, coord_map=_SPACES.index(space), jnum=axis, jogvel=speed, poscmd=position
+            self.jog_to, jog_mode=3, coord_map=SPACES.index(space), jnum=axis, jogvel=speed, poscmd=position
         )
 
     @command(Effect.STOP, wire="jog")
     def jog_stop(self, space: JogSpace, axis: Axis) -> None:
         """End one axis's jog."""
-        self._send(self.jog_stop, jog_mode=0, coord_map=_SPACES.index(space), jnum=axis)
+        self._send(self.jog_stop, jog_mode=0, coord_map=SPACES.index(space), jnum=axis)
         self._port.running.pop((space, axis), None)
 
     @command(Effect.WRITE, wire="rapid_rate")

@@ -7,6 +7,7 @@ error unless it is known to be a log entry or the refusal of one request.
 from __future__ import annotations
 
 COLLISION, EMERGENCY_STOP, MOVE_FAILED = 0x0F0034, 0x309082, 0x0F0020
+ARC_REFUSED, BROKEN_STREAM = 0x0F0029, 0x108613
 
 #: After these, a real controller took the next move without ``clear_error``.
 MOVE_REFUSALS = {
@@ -14,6 +15,7 @@ MOVE_REFUSALS = {
     0x0F0010: "the move's speed is invalid",
     0x0F0011: "the target is outside the joint limits",
     0x0F0017: "the target cannot be reached",
+    ARC_REFUSED: "the arc was not queued: its points lie on one line, or it meets a singularity",
     0x0F0038: "the joint move was not queued",
 }
 _HARMLESS = {
@@ -28,7 +30,16 @@ _HARMLESS = {
     0x0F003B: "the arm was already powered",
     0x0F003C: "the arm was already enabled",
     0x0F0044: "a moving arm cannot be guided by hand",
+    0x0F0046: "the button for hand guiding is switched off",
+    0x0F0047: "the pause button is switched off",
+    0x0F0048: "the POINT button is switched off",
+    0x0F0051: "the sensor's mode cannot be changed during hand guiding",
+    0x0F0054: "a running program cannot be stepped",
+    0x0F0055: "the collision level cannot be set during hand guiding",
+    0x0F0060: "the speed cannot be set in a protective stop",
     0x0F0078: "enabling was repeated too quickly",
+    0x0F0134: "a program was shared",
+    0x0F2066: "setting the collision level is not switched on",
 }
 _ERRORS = {
     0x0F0008: "a joint is at its upper soft limit",
@@ -46,6 +57,8 @@ _JOINT_ERRORS = {
     0x108482: "overspeed",
     0x108483: "speed error",
     0x108611: "position error",
+    0x108612: "too large a step, as in a broken stream of set-points,",
+    BROKEN_STREAM: "too hard an acceleration, as in a broken stream of set-points,",
 }
 _PER_JOINT = {
     code | joint << 16: f"{text} on joint {joint + 1}"

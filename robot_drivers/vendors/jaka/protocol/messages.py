@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast
 
 import msgspec
 
@@ -13,6 +13,7 @@ from robot_drivers.core.commands import all_finite, to_plain
 from robot_drivers.core.errors import CommandRefused, ProtocolError
 from robot_drivers.core.pose import Six
 from robot_drivers.vendors.jaka.protocol.framing import ObjectSplitter, decode
+from robot_drivers.vendors.jaka.protocol.values import SixOrMore, first_six
 
 _T = TypeVar("_T")
 
@@ -63,7 +64,11 @@ class Reply:
         return value
 
     def six(self, key: str) -> Six:
-        return cast(Six, self.shaped(cast(Any, Six), key))
+        return first_six(self.shaped(cast(Any, SixOrMore), key))
+
+    def rows(self, key: str, count: int | None = None) -> list[Six]:
+        shape = Annotated[list[SixOrMore], msgspec.Meta(min_length=count, max_length=count)]
+        return [first_six(row) for row in self.shaped(cast(Any, shape), key)]
 
     def choice(self, key: str, meanings: Sequence[_T]) -> _T:
         """The meaning of a member that counts from 0."""

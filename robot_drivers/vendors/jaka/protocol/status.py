@@ -10,6 +10,7 @@ from msgspec import field
 from robot_drivers.core.errors import ProtocolError
 from robot_drivers.core.pose import Six
 from robot_drivers.vendors.jaka.protocol.framing import MAX_MESSAGE, ObjectSplitter, decode
+from robot_drivers.vendors.jaka.protocol.values import SixOrMore
 
 STATUS_PORT = 10000
 #: The mean on a 1.5.14 controller. Newer ones can be set to another.
@@ -22,9 +23,9 @@ class Status(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     """In degrees and millimetres. Newer firmware can leave out any key, which is then None."""
 
     length: int | None = field(name="len", default=None)
-    joint_actual_position: Six | None = None
+    joint_actual_position: SixOrMore | None = None
     #: The active tool's pose in the active user frame.
-    actual_position: Six | None = None
+    actual_position: SixOrMore | None = None
     powered_on: _Flag = None
     enabled: _Flag = None
     paused: _Flag = None
@@ -60,6 +61,9 @@ class Status(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
 
     def __post_init__(self) -> None:
         self.event  # noqa: B018 (its ValueError makes the message invalid)
+        for key in ("joint_actual_position", "actual_position"):
+            if (values := getattr(self, key)) and len(values) > 6:
+                msgspec.structs.force_setattr(self, key, values[:6])
 
     @property
     def event(self) -> int | None:
@@ -76,7 +80,7 @@ class Status(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         """N and N m, while the force sensor is on and sound."""
         try:
             on, error, force = self.torqsensor[1][:3]
-            return msgspec.convert(force, Six) if on and not error else None
+            return msgspec.convert(force[:6], Six) if on and not error else None
         except (TypeError, LookupError, ValueError, msgspec.ValidationError):
             return None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from msgspec import Meta, Struct
 
@@ -12,6 +12,8 @@ _Angle = Annotated[float, Meta(ge=-720, le=720)]
 _Length = Annotated[float, Meta(ge=-100_000, le=100_000)]
 JointAngles = tuple[_Angle, _Angle, _Angle, _Angle, _Angle, _Angle]
 Coordinates = tuple[_Length, _Length, _Length, _Angle, _Angle, _Angle]
+#: Joints or a pose as reported. External axes follow the arm's six values.
+SixOrMore = Annotated[tuple[float, ...], Meta(min_length=6)]
 Positive = Annotated[float, Meta(gt=0)]
 NotNegative = Annotated[float, Meta(ge=0)]
 Axis = Annotated[int, Meta(ge=0, le=5)]
@@ -27,6 +29,12 @@ Convention = Literal["manual", "sdk"]
 #: Seconds in the controller's cycle, and the degrees per second above which it ignores a servo step.
 SERVO_CYCLE = 0.008
 SERVO_SPEED_LIMIT = 180.0
+#: How many pins of each kind an arm has, unless its model says otherwise.
+PIN_COUNTS = {"DI": 16, "DO": 16, "AI": 2, "AO": 2, "tool.DI": 2, "tool.DO": 2, "tool.AI": 2}
+
+
+def first_six(values: tuple[float, ...]) -> Six:
+    return cast(Six, values[:6])
 
 
 class RobotState(Struct, frozen=True):

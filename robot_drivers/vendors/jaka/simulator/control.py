@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from typing import Annotated
 
 from msgspec import Meta
@@ -15,6 +16,8 @@ from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Members
 from robot_drivers.vendors.jaka.simulator.status import event_of, status_members
 
 handles = Handlers()
+
+_VERSIONS = {"1.5": "1.5.14_13_X64", "1.7": "1.7.1_46_X64", "3.2": "3.2.0"}
 
 
 @handles(Effect.SETUP)
@@ -56,7 +59,12 @@ def quit(c: Controller) -> None:
 @handles(Effect.SETUP)
 def clear_error(c: Controller) -> None:
     c.notice = 0
-    c.arm.clear_error()
+    if c.stored.clear_time:
+        timer = threading.Timer(c.stored.clear_time, c.arm.clear_error)
+        timer.daemon = True
+        timer.start()
+    else:
+        c.arm.clear_error()
 
 
 @handles(Effect.WRITE)
@@ -68,7 +76,7 @@ def set_network_exception_handle(
 
 @handles(Effect.READ)
 def get_version(c: Controller) -> Members:
-    return {"version": "1.7.1_46_X64" if c.newer else "1.5.14_13_X64"}
+    return {"version": _VERSIONS[c.firmware]}
 
 
 @handles(Effect.READ)

@@ -16,7 +16,7 @@ from robot_drivers.vendors.jaka.protocol.status import STATUS_PERIOD
 from robot_drivers.vendors.jaka.protocol.values import Convention
 from robot_drivers.vendors.jaka.simulator.handlers import require
 
-Firmware = Literal["1.5", "1.7"]
+Firmware = Literal["1.5", "1.7", "3.2"]
 
 _FRAMES = 11
 
@@ -59,6 +59,15 @@ class Stored:
     #: Seconds between status messages, and the keys that they leave out.
     status_period: float = STATUS_PERIOD
     omitted_keys: set[str] = field(default_factory=set)
+    #: The base in the world frame, in which user frames are given.
+    mounting: Pose = Pose.IDENTITY
+    #: The sensor reports at the TCP, and not at the flange.
+    force_at_tcp: bool = False
+    #: Seconds that the reply to a read takes, and that an error takes to go after the reply to `clear_error`.
+    read_time: float = 0.0
+    clear_time: float = 0.0
+    #: Unfiltered set-points that run out at speed raise an alarm.
+    stream_alarms: bool = False
 
 
 @dataclass
@@ -69,11 +78,16 @@ class Controller:
     convention: Convention
     has_sensor: bool
     has_extension: bool
+    has_external_axis: bool
     #: Seconds from the reply to ``servo_move`` until the mode changes.
     servo_switch_time: float = 0.03
     servo_filter: dict[str, Any] = field(default_factory=lambda: {"filter_type": 0})
     #: Set-points that were answered with "0" and not carried out, for their speed.
     ignored_set_points: int = 0
+    #: How often the queue of set-points has run out with the arm at speed.
+    dry_runs: int = 0
+    #: When that queue runs out, and the largest step of its last set-point, in rad/s.
+    queue_end: tuple[float, float] = (0.0, 0.0)
     #: A code that shows in ``errcode`` without stopping the arm.
     notice: int = 0
     #: Seconds without a client, and then 0 keep, 1 pause or 2 abort.
@@ -114,7 +128,7 @@ class Controller:
 
     @property
     def user(self) -> Pose:
-        return to_pose(*self.stored.users[self.stored.user_id])
+        return self.stored.mounting.inverse() @ to_pose(*self.stored.users[self.stored.user_id])
 
     def to_base(self, pose: Sequence[float], relative_to: Pose | None = None) -> Pose:
         """A relative pose is a shift and a turn in the user frame's axes."""
@@ -126,7 +140,8 @@ class Controller:
         return user @ given
 
     def to_user(self, pose: Pose) -> list[float]:
-        seen = self.user.inverse() @ pose if self.stored.user_id else pose
+        plain = not self.stored.user_id and self.stored.mounting is Pose.IDENTITY
+        seen = pose if plain else self.user.inverse() @ pose
         return [round(value, 5) for value in from_pose(seen)]
 
     def apply_tool(self) -> None:

@@ -50,6 +50,16 @@ def get_torque_sensor_comm(c: Controller) -> Members:
     return dict(zip(("type", "ip_addr", "port"), c.stored.sensor_link, strict=True))
 
 
+@handles(Effect.SETUP, newer=True)
+def set_torque_ref_point(c: Controller, ref_point: Bit) -> None:
+    c.stored.force_at_tcp = bool(ref_point)
+
+
+@handles(Effect.READ, newer=True)
+def get_torque_ref_point(c: Controller) -> Members:
+    return {"ref_point": int(c.stored.force_at_tcp)}
+
+
 @handles(Effect.SETUP)
 def set_tool_payload(c: Controller, mass: NotNegative, centroid: Vector3) -> None:
     c.stored.sensor_payload = (mass, centroid)

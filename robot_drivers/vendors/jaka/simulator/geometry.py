@@ -63,6 +63,12 @@ def get_user_offsets(c: Controller) -> Members:
     return {"user_offsets": list(c.stored.users)}
 
 
+@handles(Effect.READ, newer=True)
+def get_installation_angle(c: Controller) -> Members:
+    x, y, z, w = c.stored.mounting.orientation
+    return {"installation_angle": [[w, x, y, z], degrees(c.stored.mounting.rpy())]}
+
+
 @handles(Effect.SETUP)
 def set_payload(c: Controller, mass: NotNegative, centroid: Vector3) -> None:
     x, y, z = (value / 1000.0 for value in centroid)

@@ -7,7 +7,10 @@ from typing import Annotated
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect
+from robot_drivers.core.model import ArmModel
 from robot_drivers.core.state import Pin
+from robot_drivers.simulation.simulator import numbered_pins
+from robot_drivers.vendors.jaka.protocol.values import PIN_COUNTS
 from robot_drivers.vendors.jaka.simulator.controller import Controller
 from robot_drivers.vendors.jaka.simulator.handlers import Bit, Handlers, Members
 from robot_drivers.vendors.jaka.simulator.status import pin_row
@@ -19,15 +22,11 @@ _PREFIXES = ("", "tool.", "ext.")
 _EXTENSION = {"di": 8, "do": 8, "ai": 2, "ao": 2}
 
 
-def pins(extension: bool) -> list[Pin]:
-    counts = {"DI": 16, "DO": 16, "AI": 2, "AO": 2, "tool.DI": 2, "tool.DO": 2, "tool.AI": 2}
+def pins(model: ArmModel, extension: bool) -> list[Pin]:
+    counts = model.pin_counts(PIN_COUNTS)
     if extension:
         counts.update({f"ext.{kind.upper()}": count for kind, count in _EXTENSION.items()})
-    return [
-        Pin(f"{prefix}{number + 1}", output=prefix[-1] == "O", analog=prefix[-2] == "A")
-        for prefix, count in counts.items()
-        for number in range(count)
-    ]
+    return numbered_pins(counts)
 
 
 @handles(Effect.WRITE)

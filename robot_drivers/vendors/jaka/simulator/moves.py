@@ -9,8 +9,10 @@ from msgspec import Meta
 
 from robot_drivers.core.adapter.units import to_pose
 from robot_drivers.core.commands import Effect
+from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.pose import Pose, Six
 from robot_drivers.simulation import SimulatedMove
+from robot_drivers.vendors.jaka.protocol.events import ARC_REFUSED
 from robot_drivers.vendors.jaka.protocol.messages import EXCEPTION
 from robot_drivers.vendors.jaka.protocol.values import Axis, NotNegative, Positive
 from robot_drivers.vendors.jaka.simulator.controller import Controller, radians
@@ -75,9 +77,13 @@ def movc(
 ) -> None:
     c.require_planner()
     via, end = _target(c, pos_mid, relFlag), _target(c, pos_end, relFlag)
-    c.arm.move_circular(
-        via, end, speed / 1000.0, accel / 1000.0, turns=circle_cnt or None, on_done=c.on_move_done
-    )
+    try:
+        c.arm.move_circular(
+            via, end, speed / 1000.0, accel / 1000.0, turns=circle_cnt or None, on_done=c.on_move_done
+        )
+    except InvalidRequest:
+        c.notice = ARC_REFUSED
+        raise
 
 
 @handles(Effect.READ)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import time
 from typing import Annotated
 
 from msgspec import Meta
 
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.pose import Six
+from robot_drivers.vendors.jaka.protocol.events import BROKEN_STREAM
 from robot_drivers.vendors.jaka.protocol.messages import EXCEPTION, NOT_IN_SERVO_MODE
 from robot_drivers.vendors.jaka.protocol.values import SERVO_CYCLE, SERVO_SPEED_LIMIT, Positive
 from robot_drivers.vendors.jaka.simulator.controller import Controller, radians
@@ -25,6 +27,8 @@ _FILTER_MEMBERS = (
     ("nlf_max_vr", "nlf_max_ar", "nlf_max_jr", "nlf_max_vp", "nlf_max_ap", "nlf_max_jp"),
     ("mmf_max_buf", "mmf_kp"),
 )
+#: rad/s. Below this, a joint can stop at once.
+_CREEP = 0.06
 _Optional = Positive | None
 
 
@@ -35,6 +39,7 @@ def servo_move(c: Controller, relFlag: Bit) -> None:
         require(not s.status.fault() and not s.queued and s.activity != "jog")
     elif s.activity == "servo":
         c.arm.stop()
+    c.queue_end = (0.0, 0.0)
     c.switch_servo_mode(bool(relFlag))
 
 
@@ -85,6 +90,17 @@ def _require_mode(c: Controller, name: str) -> None:
         raise Refusal(NOT_IN_SERVO_MODE, f"{name} command can only be excuted in servo move mode")
 
 
+def _queue_up(c: Controller, period: float, speed: float) -> None:
+    """The drives take a set-point each cycle. One that comes over a cycle late finds that they had none."""
+    now, (end, last_speed) = time.monotonic(), c.queue_end
+    c.queue_end = (max(now, end) + period, speed)
+    if now > end + SERVO_CYCLE and last_speed > _CREEP:
+        c.dry_runs += 1
+        if c.stored.stream_alarms and not c.servo_filter["filter_type"]:
+            c.arm.raise_error(BROKEN_STREAM, "Joint 1 acceleration too large")
+            raise Refusal
+
+
 def _follow(c: Controller, target: list[float], steps: int, name: str) -> None:
     arm, period = c.arm, steps * SERVO_CYCLE
     arm.referee.see(target, period, queued=True)
@@ -95,6 +111,7 @@ def _follow(c: Controller, target: list[float], steps: int, name: str) -> None:
         # Whether a real reply tells of this is unknown. Silence is what a client must survive.
         c.ignored_set_points += 1
         return
+    _queue_up(c, period, step / period)
     lag = arm.servo_lag
     try:
         if cutoff := c.servo_filter.get("lpf_cf"):

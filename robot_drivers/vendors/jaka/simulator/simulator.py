@@ -7,12 +7,13 @@ import threading
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import get_args
+from typing import Literal
 
 from robot_drivers.core.commands import Effect
-from robot_drivers.core.errors import ConfigError, ProtocolError, RobotError
+from robot_drivers.core.errors import ProtocolError, RobotError
 from robot_drivers.core.model import ArmModel
 from robot_drivers.simulation import ArmSimulator, Peer
+from robot_drivers.simulation.simulator import MOUNTINGS, Mounting, check_choice, check_seconds
 from robot_drivers.vendors.jaka.protocol.framing import ObjectSplitter
 from robot_drivers.vendors.jaka.protocol.messages import COMMAND_PORT, EXCEPTION, FAILED, parse_object
 from robot_drivers.vendors.jaka.protocol.status import STATUS_PORT
@@ -20,7 +21,9 @@ from robot_drivers.vendors.jaka.protocol.values import Convention
 from robot_drivers.vendors.jaka.simulator import control, force, geometry, io, moves, programs, servo
 from robot_drivers.vendors.jaka.simulator.controller import Controller, Firmware, Stored, degrees
 from robot_drivers.vendors.jaka.simulator.handlers import Members, Refusal
-from robot_drivers.vendors.jaka.simulator.status import status_message
+from robot_drivers.vendors.jaka.simulator.status import status_message, with_external_axis
+
+SecondClient = Literal["refused", "replaces"]
 
 COMMANDS = {
     name: handler
@@ -36,7 +39,8 @@ class JakaSimulator(ArmSimulator):
     """A JAKA controller. It starts unpowered, with a program `demo.jks`.
 
     ``stored`` holds what an operator would have saved, and ``controller`` the state since the last restart.
-    ``convention`` says whose meaning the tool voltage and the sensor switch have.
+    ``convention`` says whose meaning the tool voltage and the sensor switch have. The keywords after it
+    give it the set-up and the habits of some real ones.
     """
 
     vendor, default_model = "jaka", "zu7"
@@ -52,18 +56,36 @@ class JakaSimulator(ArmSimulator):
         force_sensor: bool = False,
         extension_io: bool = False,
         convention: Convention = "sdk",
+        external_axis: bool = False,
+        mounting: Mounting = "floor",
+        force_at_tcp: bool = False,
+        second_client: SecondClient = "refused",
+        stream_alarms: bool = False,
+        read_time: float = 0.0,
+        clear_time: float = 0.0,
     ) -> None:
-        for name, value, kind in (("firmware", firmware, Firmware), ("convention", convention, Convention)):
-            if value not in get_args(kind):
-                raise ConfigError(f"unknown JAKA {name} {value!r}; choose among {', '.join(get_args(kind))}")
-        super().__init__(host, model=model, ports=ports, pins=io.pins(extension_io))
+        check_choice("JAKA firmware", firmware, Firmware)
+        check_choice("JAKA convention", convention, Convention)
+        check_choice("mounting", mounting, Mounting)
+        check_choice("second_client", second_client, SecondClient)
+        super().__init__(host, model=model, ports=ports)
+        self.arm.add_pins(io.pins(self.model, extension_io))
         home = degrees(self.model.home)
-        self.stored = Stored(programs={"demo.jks": [home, [home[0] + 10, *home[1:]], home]})
+        self.stored = Stored(
+            programs={"demo.jks": [home, [home[0] + 10, *home[1:]], home]},
+            mounting=MOUNTINGS[mounting],
+            force_at_tcp=force_at_tcp,
+            read_time=check_seconds("read_time", read_time),
+            clear_time=check_seconds("clear_time", clear_time),
+            stream_alarms=stream_alarms,
+        )
         self.arm.emergency_stop_cuts_power = True
-        self._equipment = (firmware, convention, force_sensor, extension_io)
+        self._equipment = (firmware, convention, force_sensor, extension_io, external_axis)
         self._boot()
         self._link_timer: threading.Timer | None = None
-        self.listen("command", self._serve_commands, one_client=True)
+        self.listen("command", self._serve_commands, one_client=True).newest_wins = (
+            second_client == "replaces"
+        )
         self.listen("feedback", self._serve_status)
         # JAKA's SDK logs in only if this port opens. Its format is not published, so it stays silent.
         self.listen("sdk", lambda peer: peer.stream(1.0, lambda: None))
@@ -110,6 +132,8 @@ class JakaSimulator(ArmSimulator):
         self.record("command", name, handler.effect_of(request) if handler else Effect.WRITE, request)
         if handler is None or (handler.newer and not c.newer):
             return _EXCEPTION
+        if handler.effect is Effect.READ and self.stored.read_time:
+            time.sleep(self.stored.read_time)
         try:
             members = handler.bind(request)
             with self.arm.lock:
@@ -119,8 +143,9 @@ class JakaSimulator(ArmSimulator):
         except Refusal as refusal:
             code, message = refusal.code, refusal.message
         else:
+            answer = with_external_axis(answer or {}) if c.has_external_axis else answer or {}
             echo = name if c.newer else _ECHOES.get(name, name)
-            return {"errorCode": "0", "errorMsg": "", **(answer or {}), "cmdName": echo}
+            return {"errorCode": "0", "errorMsg": "", **answer, "cmdName": echo}
         if code == EXCEPTION:
             return _EXCEPTION
         return {"errorCode": str(code), "errorMsg": message or f"call {name} failed", "cmdName": name}

@@ -16,6 +16,10 @@ from robot_drivers.vendors.jaka.simulator.handlers import Members
 _JOINT_MONITOR = [[0.0, 48.0, 28.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0]] * 6
 #: A position error on joint 1, for a simulated error that was given no code.
 _SOME_ERROR = 0x108611
+_BY_AXIS = {
+    "joint_actual_position", "actual_position", "joint_position", "instVel", "jointPosition", "cartPosition",
+    "joint_pos", "tcp_pos", "position",
+}  # fmt: skip
 
 
 def event_of(c: Controller, mode: ArmStatus) -> tuple[int, str]:
@@ -41,7 +45,8 @@ def status_members(c: Controller) -> Members:
     mode, stored = s.status, c.stored
     event, text = event_of(c, mode)
     digital, analog = (200, 128) if c.newer else (135, 64)
-    force = flange_wrench(s) if c.sensor_on else [0.0] * 6
+    force = s.wrench.force + s.wrench.torque if stored.force_at_tcp else flange_wrench(s)
+    force = force if c.sensor_on else (0.0,) * 6
     kind, address, port = stored.sensor_link
     program = c.program_running
     members: Members = {
@@ -87,10 +92,16 @@ def status_members(c: Controller) -> Members:
     return members
 
 
+def with_external_axis(members: Members) -> Members:
+    """Every array of joints or coordinates gains a seventh value."""
+    return {key: [*value, 12.5] if key in _BY_AXIS else value for key, value in members.items()}
+
+
 def status_message(c: Controller) -> bytes:
     """``len`` counts the whole message, with its own digits."""
     with c.arm.lock:
         members = {key: value for key, value in status_members(c).items() if key not in c.stored.omitted_keys}
+        members = with_external_axis(members) if c.has_external_axis else members
         rest = b", " + json.dumps(members, ensure_ascii=False).encode()[1:] if members else b"}"
     length = len(b'{"len": ') + len(rest)
     return b'{"len": %d%s' % (length + len(str(length + len(str(length)))), rest)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.pose import Pose
 from robot_drivers.simulation import Outcome, SimulatedMove, Snapshot
+from robot_drivers.vendors.elite.protocol.programs import OLD_SERVO_TIME, OLDEST_SOFTWARE
 from robot_drivers.vendors.elite.simulator.language.values import Failure
 from robot_drivers.vendors.elite.simulator.library.registry import (
     as_list,
@@ -86,6 +87,8 @@ def movec(
 def servoj(thread: Thread, q: Any, t: Any = 0.004, lookahead_time: Any = 0.1, gain: Any = 300) -> None:
     number(lookahead_time, 0.03, 0.2)
     number(gain, 100, 2000)
+    if thread.controller.stored.version < OLDEST_SOFTWARE and number(t, 0.001) <= OLD_SERVO_TIME:
+        raise Failure(f"servoj: t must be above {OLD_SERVO_TIME:g}")
     with thread.driving() as arm:
         target, period = tuple(numbers(q)), number(t, 0.001)
         for set_point in thread.own_task().set_points_until(target):
