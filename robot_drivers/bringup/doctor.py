@@ -11,6 +11,7 @@ from typing import Any
 
 from robot_drivers.core.adapter.findings import Finding, Verdict
 from robot_drivers.core.arm import Arm
+from robot_drivers.core.arm.arm import session_of
 from robot_drivers.core.errors import LinkError, RobotError
 from robot_drivers.core.link import Network
 from robot_drivers.core.model.fit import fit_model, rank_models
@@ -19,6 +20,9 @@ from robot_drivers.core.state import ArmState
 _PINGS = 20
 _NETWORK = "use a cable and a network of the controller's own, and check this machine's load"
 _NO_ANSWER = "check the address, the vendor and the cable, and follow the set-up on the vendor's page"
+_IDENTIFY = "`robot-drivers identify` writes a model file of this very arm"
+#: m. A model that is further from the controller's pose lacks the arm's calibration.
+_CALIBRATED = 0.0002
 
 
 def examine_arm(arm: Arm[Any], ports: Mapping[str, int], seconds: float) -> Iterator[Finding]:
@@ -50,7 +54,7 @@ def _examine_arm(arm: Arm[Any], ports: Mapping[str, int], seconds: float) -> Ite
             yield _mode(states[-1])
             yield _model(arm, states[-1])
     yield from _guarded(arm.inspect)
-    yield _round_trip(arm.ping, arm.servo_period)
+    yield _round_trip(arm.ping, arm.servo_period, session_of(arm).adapter.settings_for)
 
 
 def examine_camera(client: Any) -> Iterator[Finding]:
@@ -64,6 +68,11 @@ def examine_camera(client: Any) -> Iterator[Finding]:
     yield Finding("ports", Verdict.OK, "the interface takes a connection")
     yield from _guarded(client.inspect)
     yield _round_trip(client.ping, 0.1)
+
+
+def finding_text(finding: Finding) -> str:
+    line = f"{finding.verdict.value:8}{finding.subject:16} {finding.detail}"
+    return f"{line}\n{'':8}{'remedy':16} {finding.remedy}" if finding.remedy else line
 
 
 def _probe(host: str, ports: Mapping[str, int]) -> Iterator[Finding]:
@@ -129,20 +138,26 @@ def _model(arm: Arm[Any], state: ArmState) -> Finding:
         "from the controller's pose"
     )
     if fit.agrees:
-        return Finding("model", Verdict.OK, detail)
+        closer = f"; {_IDENTIFY}" if fit.error > _CALIBRATED and not state.status.moving else ""
+        return Finding("model", Verdict.OK, detail + closer)
     if state.status.moving:
         return Finding("model", Verdict.WARNING, detail, "run doctor again while the arm stands")
     fits = rank_models(arm.vendor, state.joints, state.tcp, state.tcp_offset)
     if better := [fit.model.name for fit in fits if fit.agrees]:
-        return Finding("model", Verdict.FAILED, detail, f"use --model {' or '.join(better)}, which fits")
+        return Finding(
+            "model", Verdict.FAILED, detail, f"use --model {' or '.join(better)}, which fits; or {_IDENTIFY}"
+        )
     remedy = (
-        f"no model fits, and {fits[0].model.name} is nearest ({fits[0].distance * 1000:.1f} mm); check for a "
-        "tool or base offset that the controller does not report, and send a capture with your report"
+        f"no model fits, and {fits[0].model.name} is nearest ({fits[0].distance * 1000:.1f} mm); {_IDENTIFY}"
     )
     return Finding("model", Verdict.FAILED if state.tcp_offset else Verdict.WARNING, detail, remedy)
 
 
-def _round_trip(ping: Callable[[], object], budget: float) -> Finding:
+def _round_trip(
+    ping: Callable[[], object],
+    budget: float,
+    settings_for: Callable[[float], Mapping[str, float]] = lambda _: {},
+) -> Finding:
     times = []
     try:
         for _ in range(_PINGS):
@@ -155,5 +170,8 @@ def _round_trip(ping: Callable[[], object], budget: float) -> Finding:
     median = statistics.median(times)
     detail = f"median {median * 1000:.1f} ms, longest {max(times) * 1000:.1f} ms, of {_PINGS}"
     if median > budget:
-        return Finding("round trip", Verdict.WARNING, f"{detail}; above {budget * 1000:g} ms", _NETWORK)
+        slower = "".join(f"; or set {name} to {value:g}" for name, value in settings_for(median).items())
+        return Finding(
+            "round trip", Verdict.WARNING, f"{detail}; above {budget * 1000:g} ms", _NETWORK + slower
+        )
     return Finding("round trip", Verdict.OK, detail)

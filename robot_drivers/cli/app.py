@@ -11,8 +11,10 @@ from robot_drivers.cli.demo import demo
 from robot_drivers.cli.describe import describe_
 from robot_drivers.cli.doctor import doctor
 from robot_drivers.cli.exec import exec_
+from robot_drivers.cli.identify import identify_
 from robot_drivers.cli.replay import replay
 from robot_drivers.cli.sim import SimCommand, sim
+from robot_drivers.cli.trial import trial
 from robot_drivers.cli.up import UpCommand, up
 from robot_drivers.cli.view import view
 from robot_drivers.cli.watch import watch
@@ -54,6 +56,8 @@ app.command("up", cls=UpCommand)(up)
 app.command("watch")(watch)
 app.command("view")(view)
 app.command("doctor")(doctor)
+app.command("identify")(identify_)
+app.command("trial")(trial)
 app.command("replay")(replay)
 app.command("describe")(describe_)
 app.command("exec", context_settings={"allow_interspersed_args": False})(exec_)
