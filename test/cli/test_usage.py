@@ -9,7 +9,7 @@ from support.commands import WITHOUT_ROS, run
     ("arguments", "message"),
     [
         ("sim kuka", "unknown vendor 'kuka'; known: dobot"),
-        ("sim dobot --model cr55", "unknown dobot model 'cr55'; known: cr3, cr5"),
+        ("sim dobot --model cr55", "unknown dobot model 'cr55'; known: cr3, cr3a, cr5"),
         ("sim dobot --lag 35", "lag is in seconds"),
         ("sim dobot --lag nan", "lag is in seconds"),
         ("sim dobot --colour red", "no option colour; it has: lag"),

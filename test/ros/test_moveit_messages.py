@@ -55,7 +55,7 @@ def test_plans_at_full_speed_run_slowed_to_the_limit_and_the_result_says_so(vend
                 assert words[:2] == ["slowed", "to"] and 90 <= float(words[2]) <= 95.1
                 assert apart(rig.arm.joints, plan["positions"][-1]) < 1e-3
                 fastest = np.abs([state.reference.velocities for state in states.messages[:]]).max()
-                assert 0.8 * limit < fastest <= limit + 1e-6
+                assert 0.8 * limit < fastest <= 1.0001 * limit  # The peak is found by sampling.
 
 
 def test_jazzys_servo_stream_moves_the_arm_as_far_as_it_asked(rig):
