@@ -46,10 +46,12 @@ def identify_(
         arm.wait_connected()
         found = identify(arm, nearest)
     write_new_file(output, model_text(found.model))
-    like = " and ".join(found.like)
+    like = " or ".join(found.like)
     print(f"Wrote {output}. {found.model.notes}")
     if not found.known:
         print(
             f"This arm is no {like}, so those limits are guesses: enter its data sheet's before you move it."
         )
+    elif len(found.like) > 1:
+        print("These have one shape, so the tightest limits hold. For your own arm's, name it with --model.")
     print(f"Use it with --model {load_model(brand.name, output).reference}")

@@ -106,7 +106,7 @@ def _ask(question: str) -> bool:
     if not sys.stdin.isatty():
         _say(answer)
     if answer in ("q", "quit"):
-        raise KeyboardInterrupt
+        raise KeyboardInterrupt("you quit")
     return answer in ("y", "yes")
 
 

@@ -63,6 +63,15 @@ class Command:
     halts: bool = False
     #: It is one set-point of a stream, which a stop ends until its sender has been silent.
     live: bool = False
+    #: Its first argument names the vendor's command, which is not declared.
+    raw: bool = False
+
+    def is_live(self, /, *args: object, **kwargs: object) -> bool:
+        """Whether a call with these arguments, which are not checked yet, is a set-point."""
+        if not self.raw:
+            return self.live
+        text = args[0] if args else kwargs.get(next(iter(self.signature.parameters)))
+        return isinstance(text, str) and "servo" in text.partition("(")[0].lower()
 
     @property
     def summary(self) -> str:
@@ -115,12 +124,12 @@ class Command:
 
 
 def command(
-    effect: Effect, *, wire: str = "", halts: bool = False, live: bool = False
+    effect: Effect, *, wire: str = "", halts: bool = False, live: bool = False, raw: bool = False
 ) -> Callable[[_Method], _Method]:
     """Declare a client's method as a command. It takes named parameters only, no ``*args``."""
 
     def declare(function: _Method) -> _Method:
-        declared = Command(function.__name__, effect, wire or function.__name__, function, halts, live)
+        declared = Command(function.__name__, effect, wire or function.__name__, function, halts, live, raw)
 
         @functools.wraps(function)
         def checked(self: object, /, *args: object, **kwargs: object) -> object:

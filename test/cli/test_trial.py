@@ -17,6 +17,7 @@ from support.broken import BREAKAGES, Operator, define_user_frame
 from support.commands import WITHOUT_ROS, run
 from support.controllers import ONE_PER_VENDOR, Controller
 from support.net import free_host
+from support.waiting import wait_until
 
 PROMPT = "[y/N/q] "
 
@@ -94,6 +95,24 @@ def test_nothing_happens_without_a_yes(host, tmp_path, answer):
         text = process.stdout.read() if answer is None else attend(process, print, lambda _: answer)
         assert process.wait() == 0 and "you declined" in text and "Switch" not in text
         assert not sim.journal.entries(*SIDE_EFFECTS)
+
+
+def test_it_leaves_someone_elses_motion_alone(host, tmp_path):
+    with Controller("dobot").simulator(host) as sim:
+        sim.arm.make_ready()
+        sim.arm.jog_joints([0.0] * 5 + [0.1])
+        with trial(sim, tmp_path) as process:
+            assert "the arm moves" in attend(process, print, lambda _: "n")
+        assert not sim.journal.entries(*SIDE_EFFECTS) and not stands(sim)
+
+
+def test_ctrl_c_puts_the_global_speed_back(host, tmp_path):
+    with Controller("dobot").simulator(host) as sim, trial(sim, tmp_path) as process:
+        sim.arm.make_ready()
+        process.stdin.write("y\n")
+        wait_until(lambda: sim.journal.entries("SpeedFactor"), 30)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 1 and sim.arm.status.speed_scaling == 1.0
 
 
 def test_ctrl_c_stops_the_arm_and_keeps_the_report(host, tmp_path):

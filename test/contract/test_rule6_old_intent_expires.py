@@ -114,17 +114,26 @@ def test_one_refused_input_is_no_loop(arm, sim):
         under_way(sim, sim.model.home)
 
 
-@pytest.mark.parametrize("controller", [c for c in ONE_PER_VENDOR if c.vendor != "elite"], ids=str)
-def test_a_loop_of_the_vendors_set_points_does_not_override_a_stop(arm, sim):
+@pytest.mark.parametrize(
+    ("controller", "raw"),
+    [(c, False) for c in ONE_PER_VENDOR if c.vendor != "elite"]
+    + [(c, True) for c in ONE_PER_VENDOR if c.vendor in ("dobot", "jaka")],
+    ids=str,
+)
+def test_a_loop_of_the_vendors_set_points_does_not_override_a_stop(arm, sim, raw):
     here, client = sim.arm.joints, arm.client
+    degrees = [round(math.degrees(angle), 3) for angle in here]
     if arm.vendor == "jaka":
         client.servo_move(True)
         wait_until(client.is_in_servo_move)
 
     def send():
-        client.servoj(here, 1.0, 1.0) if arm.vendor == "duco" else client.servo_j(
-            list(map(math.degrees, here))
-        )
+        if not raw:
+            client.servoj(here, 1.0, 1.0) if arm.vendor == "duco" else client.servo_j(degrees)
+        elif arm.vendor == "dobot":
+            client.raw_command(f"ServoJ({','.join(map(str, degrees))})")
+        else:
+            client.raw_command(name="servo_j", members={"relFlag": 0, "jointPosition": degrees, "stepNum": 1})
 
     with Source(send) as source:
         assert source.error is None

@@ -167,6 +167,8 @@ def test_home_is_in_front_with_the_tool_down_and_room_to_move(model):
         ("dobot", "CR5A", "cr5a"),
         ("dobot", "Dobot CR10A", "cr10a"),
         ("dobot", "Magician E6", "me6"),
+        ("duco", "Siasun DUCO GCR10-1300", "gcr10_1300"),
+        ("elite", "Elite Robots CS66", "cs66"),
         ("dobot", "Nova 2", "nova2"),
         ("jaka", "Mini 2", "mini2"),
         ("jaka", "JAKA MiniCobo", "minicobo"),

@@ -74,7 +74,7 @@ class Rig:
         self.states: list[ArmState] = []
         self.escape = ""
         self._recorder, self._tap, self._dead = recorder, recorder.tap if recorder else None, False
-        self._fenced = False
+        self._fenced = self._moves = False
         self.arm: Arm[Any] = self.make()
 
     def make(self, **more: Any) -> Arm[Any]:
@@ -99,15 +99,16 @@ class Rig:
         self.connect()
 
     @contextlib.contextmanager
-    def fenced(self) -> Iterator[None]:
-        """A check runs in the block, from wherever the arm stands. No motion outlasts it."""
+    def fenced(self, moves: bool) -> Iterator[None]:
+        """A check runs in the block, from wherever the arm stands. No motion of its own outlasts it."""
         self.start = self.arm.state
-        self.states, self.escape, self._fenced = [self.start], "", True
+        self.states, self.escape, self._fenced, self._moves = [self.start], "", True, moves
         try:
             yield
         except BaseException:
             with contextlib.suppress(RobotError):
-                self.halt()
+                if moves:  # Otherwise any motion is someone else's.
+                    self.halt()
             raise
         finally:
             self._fenced = False
@@ -211,7 +212,7 @@ class Rig:
             self._recorder.note(state)
         if self._fenced:
             self.states.append(state)
-            if not self.escape and (escape := self.outside(state)):
+            if self._moves and not self.escape and (escape := self.outside(state)):
                 self.escape = escape
                 with contextlib.suppress(RobotError):  # The motion reports it.
                     self.arm.stop()

@@ -11,7 +11,7 @@ from robot_drivers.bringup.trial.rig import JOINT_FENCE, REPORT, Check, Rig, Ski
 from robot_drivers.core.adapter.findings import Finding, Verdict
 from robot_drivers.core.errors import RobotError
 from robot_drivers.core.link import poll
-from robot_drivers.core.state import Joints
+from robot_drivers.core.state import Joints, alarmed
 from robot_drivers.vendors import get_vendor
 
 #: Takes a question, and says whether the operator agrees.
@@ -57,7 +57,7 @@ def _settle(rig: Rig, check: Check, ask: Ask) -> Finding:
             if not ask(check.question):
                 raise Skipped(f"you declined; {_AGAIN}")
             _require(rig, check)  # The answer may have been long in coming.
-        with rig.fenced():
+        with rig.fenced(check.moves):
             detail = check.run(rig)
         if not rig.escape:
             return Finding(check.subject, Verdict.OK, detail)
@@ -86,7 +86,8 @@ def _require(rig: Rig, check: Check) -> None:
     arm = rig.arm
     if check.moves:
         if not poll(lambda: arm.status.ready, 1.0, 0.02):
-            raise Skipped(arm.status.message)
+            off = not (arm.status.enabled or alarmed(arm.status))
+            raise Skipped(f"the arm is not enabled; {_AGAIN}" if off else arm.status.message)
         if mismatch := arm.model_mismatch():
             raise Skipped(mismatch)
         if (scaling := arm.status.speed_scaling) < _LEAST_SCALING:

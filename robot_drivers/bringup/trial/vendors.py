@@ -71,6 +71,7 @@ class _UserFrames:
         arm, client = rig.arm, rig.arm.client
         before, shifted = self.active(client), self.shifted(client)
         frame = before if before in shifted else shifted[0]
+        rig.say(f"Selecting user frame {frame}, and then {before} again.")
         try:
             self._choose(rig, frame)
             state = arm.state
@@ -117,14 +118,18 @@ def _dobots_speed(rig: Rig) -> str:
 
     before = shown()
     probe = 3 if round(before, 4) in (2.0, 0.02) else 2
-    client.speed_factor(probe)
-    if not poll(lambda: shown() not in (before, 0.0), _SHOWS, 0.02):
+    try:
+        client.speed_factor(probe)
+        poll(lambda: shown() not in (before, 0.0), _SHOWS, 0.02)
+    finally:  # Also after Ctrl-C. Only the probe's reading tells what the old one meant.
+        if changed := poll(lambda: shown() not in (before, 0.0), 0.2, 0.02):
+            per_percent = shown() / probe
+            client.speed_factor(min(max(round(before / per_percent), 1), 100))
+            poll(lambda: shown() == before, _SHOWS, 0.02)
+    if not changed:
         raise Wrong(
             f"the feedback does not show the global speed, which is now {probe} %", "set it back by hand"
         )
-    per_percent = shown() / probe
-    client.speed_factor(min(max(round(before / per_percent), 1), 100))
-    poll(lambda: shown() == before, _SHOWS, 0.02)
     if not any(math.isclose(per_percent, unit, rel_tol=0.01) for unit in (1.0, 0.01)):
         raise Wrong(f"the feedback shows 1 % of global speed as {per_percent:g}")
     return f"the feedback gives it {'in percent' if per_percent > 0.5 else 'as a fraction'}"

@@ -36,7 +36,8 @@ class GuardedClient:
 
         @functools.wraps(getattr(self._client, name))
         def call(*args: object, **kwargs: object) -> object:
-            with self._streams.live_input(_OWNER) if command.live else self._ownership.gate.request():
+            live = command.is_live(*args, **kwargs)
+            with self._streams.live_input(_OWNER) if live else self._ownership.gate.request():
                 arguments = command.check(*args, **kwargs)
                 following = self._ownership.session.tooling.following(name, arguments, self._commands_run)
                 with self._permit(command), self._halting(command), following:

@@ -65,7 +65,7 @@ def controllers_limits(model: ArmModel) -> JointLimits:
 
 def model_named(vendor: str, label: str) -> str | None:
     """The shipped model that has this name on its label."""
-    spelling = _spelling(label).removeprefix(_spelling(vendor))
+    spelling = re.sub(f"^(siasun)?({_spelling(vendor)})?(robots?|robotics)?", "", _spelling(label))
     spelling = _LABELS.get(spelling, spelling)
     return next((name for name in list_models(vendor) if _spelling(name) == spelling), None)
 

@@ -1,5 +1,6 @@
 """What owners and newer manuals report of real Dobot controllers."""
 
+import math
 import threading
 
 import pytest
@@ -38,6 +39,26 @@ def test_the_arm_moves_whatever_the_pause_flag_means_after_enabling(sim, arm):
     arm.set_payload(1.0)
     arm.follow_trajectory(ramp(sim.arm.joints, -0.1, 0.5)).wait(20)
     assert apart(sim.arm.joints, home) < 1e-3 and texts(sim, "Continue")
+
+
+@pytest.mark.parametrize("sim", [{"pause_flag": "latched"}, {"pause_flag": "held"}], indirect=True)
+def test_so_do_queued_vendor_commands_and_projects(sim, arm):
+    def again():
+        arm.stop()
+        wait_until(lambda: arm.client.get_feedback()["pause_cmd_flag"])
+
+    arm.enable()
+    again()
+    arm.client.do(5, True)
+    wait_until(lambda: sim.arm.get_io("DO5"))
+    again()
+    target = turned(sim.arm.joints, math.radians(3))
+    arm.client.rel_joint_mov_j([1, 0, 0, 0, 0, 0])
+    arm.client.raw_command("RelJointMovJ(2,0,0,0,0,0)")
+    wait_until(lambda: apart(sim.arm.joints, target) < 1e-4)
+    again()
+    arm.run_program("demo")
+    under_way(sim, target)
 
 
 @habit(firmware="4.6", tcp_mode=False)

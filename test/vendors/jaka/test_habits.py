@@ -156,6 +156,11 @@ def test_poses_are_in_the_base_frame_on_any_mounting(sim, dial):
         assert sim.arm.tcp.distance_to(shifted(start, z=0.01 * step)) < 1e-4
 
 
+@habit(mounting="wall")
+def test_a_driver_that_cannot_ask_for_the_mounting_still_gives_the_base_frame(sim, dial):
+    assert dial(feedback_only=True).state.tcp.distance_to(sim.arm.tcp) < 1e-6
+
+
 def test_a_mounting_angle_that_is_set_later_is_followed(sim, arm):
     sim.stored.mounting = Pose.from_rpy(0, 0, 0, 0.3, 0, 1.0)
     target, seen = shifted(sim.arm.tcp, z=0.01), arm.state.stamp

@@ -53,6 +53,9 @@ class DobotAdapter(Adapter[DobotClient]):
         self.servo_lag = self.servo_period + _SERVO_LOOP_LAG
         self._dashboard = Dashboard(context.network)
         self.client = DobotClient(context.network, self._dashboard)
+        #: The pause flag that the frames show has been answered already.
+        self._continued = False
+        self._dashboard.before_queued = self._ready_queue_once
         self._pins = Pins(self.client, self._options, context.model)
         self._monitor = Monitor(self.client, self._dashboard, self._pins, self._options.io_poll_period)
 
@@ -60,7 +63,12 @@ class DobotAdapter(Adapter[DobotClient]):
         build, publish = StateBuilder(self._monitor, self._pins).build, self.context.feedback.publish
         if not self.context.feedback_only:
             self._monitor.start()
-        self.client.listen(lambda frame, stamp: publish(build(frame, stamp)), self.context.feedback.lost)
+
+        def hear(frame: Frame, stamp: float) -> None:
+            self._continued = self._continued and bool(frame.pause_cmd_flag and frame.enable_status)
+            publish(build(frame, stamp))
+
+        self.client.listen(hear, self.context.feedback.lost)
 
     def close(self) -> None:
         self.client.close()
@@ -115,6 +123,7 @@ class DobotAdapter(Adapter[DobotClient]):
         self._catch_up()
 
     def stop(self) -> None:
+        self._continued = False
         try:
             self.client.stop()
         except CommandRefused as error:
@@ -243,6 +252,13 @@ class DobotAdapter(Adapter[DobotClient]):
             except CommandRefused as error:  # Others only show the flag, and have nothing to continue.
                 if error.code != ErrorCode.FAILED:
                     raise
+            self._continued = True
+
+    def _ready_queue_once(self) -> None:
+        """For the user's own commands, of which the second must not empty the queue of the first."""
+        state = self.context.feedback.latest
+        if state and not (self._continued or state.status.paused):
+            self._ready_queue()
 
     def _catch_up(self) -> None:
         """The status says "blocked" while a slow reply holds the port, or before TCP mode."""

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeVar, cast
 
 import msgspec
 
-from robot_drivers.core.commands import commands_of
+from robot_drivers.core.commands import Effect, commands_of
 from robot_drivers.core.errors import ProtocolError
 from robot_drivers.core.pose import Six
 from robot_drivers.vendors.dobot.client.dashboard import Dashboard
@@ -67,5 +67,8 @@ class CommandGroup:
         declared = commands_of(type(self))[method.__name__]
         options = [value for value in optional if value is not None]
         options += [Named(key, value) for key, value in named.items() if value is not None]
+        numbered = declared.effect is not Effect.READ and declared.signature.return_annotation is int
+        if numbered or (declared.effect is Effect.MOTION and declared.wire != "Continue"):
+            self._dashboard.before_queued()
         values = self._dashboard.call(declared.wire, declared.effect, required, options, timeout)
         return Answer(declared.wire, values)

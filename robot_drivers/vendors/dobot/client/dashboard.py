@@ -75,6 +75,8 @@ class Dashboard:
     """Connects on demand, and finds out the firmware's generation on each new connection."""
 
     def __init__(self, network: Network) -> None:
+        #: Called before each command that the controller may queue.
+        self.before_queued: Callable[[], None] = lambda: None
         #: None until the controller has given an answer that decides it. In alarm it gives none.
         self.generation: Generation | None = None
         self._host = network.host
@@ -110,6 +112,8 @@ class Dashboard:
             )
         if len(data := text.encode()) > _LONGEST_RAW:
             raise InvalidRequest(f"the command is {len(data)} bytes long (limit {_LONGEST_RAW})")
+        if match[1].lower() != "continue":
+            self.before_queued()
         return self._send(match[1], Effect.MOTION, (), (), data, timeout).values
 
     def identify(self) -> Reply:

@@ -36,6 +36,7 @@ class FollowingCommands(CommandGroup):
         gain: _Gain | None = None,
     ) -> int | None:
         """Head for these joint angles within `t` seconds. Early 4.5 firmware returns no queue id."""
+        self._dashboard.before_queued()
         return send_servo_j(self._dashboard, joints, t=t, aheadtime=aheadtime, gain=gain)
 
     @command(Effect.MOTION, wire="ServoP", live=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -218,12 +217,10 @@ class JakaAdapter(Adapter[JakaClient]):
     def refresh_tool(self) -> None:
         if not self._takes_commands() or self._port.streaming:
             return
-        monitor = self._monitor
-        known = monitor.frames.tools, monitor.settings
-        monitor.read_frames()
-        if (monitor.frames.tools, monitor.settings) != known:
-            read = time.monotonic()
-            self.context.feedback.wait(lambda state: state.stamp > read, 1.0, "the edited tool")
+        self._monitor.read_frames()
+        self.context.feedback.wait(
+            lambda state: state.stamp > self._monitor.change_time, 1.0, "the edited tool"
+        )
 
     def set_tcp(self, offset: Pose) -> None:
         tool = 0 if offset == Pose.IDENTITY else self._options.tcp_tool

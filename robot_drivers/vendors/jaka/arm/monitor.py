@@ -37,6 +37,8 @@ class Monitor:
         #: When a round first ended with every setting read that was asked for.
         self.settled_time = math.inf
         self.settings: dict[str, Any] = {}
+        #: When they or the tools were last seen to change. Only a later state allows for that.
+        self.change_time = 0.0
         self._wanted: frozenset[str] = frozenset()
         #: Why commands fail. Empty if they get through.
         self.problem = ""
@@ -76,9 +78,12 @@ class Monitor:
 
     def read_frames(self) -> None:
         with self._reading:
+            known = self.frames.tools, self.settings
             self.settings = {command: self._read_setting(command) for command in self._wanted}
             with contextlib.suppress(CommandRefused):
                 self.frames = read_frames(self._client)
+            if (self.frames.tools, self.settings) != known:
+                self.change_time = time.monotonic()
 
     def read_extension(self) -> None:
         with self._reading:

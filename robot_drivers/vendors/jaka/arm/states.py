@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from robot_drivers.core.adapter import AdapterContext
 from robot_drivers.core.adapter.units import RADIANS, to_pose, wrench_at
 from robot_drivers.core.model.fit import fit_model
@@ -41,12 +43,16 @@ def missing(status: Status, keys: tuple[str, ...]) -> list[str]:
     return [key for key in keys if getattr(status, key) is None]
 
 
+#: m by which an arm may differ from its model.
+_CALIBRATION = 0.005
+
+
 class StateBuilder:
     """For one thread at a time."""
 
     def __init__(self, context: AdapterContext, monitor: Monitor, pins: Pins) -> None:
         self._model, self._feedback, self._network = context.model, context.feedback, context.network
-        self._monitor, self._pins = monitor, pins
+        self._monitor, self._pins, self._feedback_only = monitor, pins, context.feedback_only
         self._seen: tuple[object, ...] = ()
         self._mode = ArmStatus()
         #: The controller's world frame, in ``base``.
@@ -85,8 +91,11 @@ class StateBuilder:
         )
 
     def _in_base(self, joints: Joints, tcp: Pose, tool: Pose | None) -> Pose | None:
-        """A pose in the world frame, without the mounting angle. None while that is being read."""
+        """A pose in the world frame, without the mounting angle. None while that is unknown."""
         if tool and (self._mounting or not self._fits(joints, tcp, tool)):
+            if self._feedback_only:  # A pose that is only turned about the base's origin is a mounted arm's.
+                off = (self._model.fk(joints) @ tool @ tcp.inverse()).position
+                return None if math.hypot(*off) < _CALIBRATION else tcp
             if (mounting := self._monitor.setting(MOUNTING)) is None:
                 return None
             if mounting != self._mounting:

@@ -38,7 +38,7 @@ class JakaClient(
     def __init__(self, host: str | Network | CommandPort) -> None:
         self._port = host if isinstance(host, CommandPort) else CommandPort(network_of(host))
 
-    @command(Effect.MOTION, wire="any")
+    @command(Effect.MOTION, wire="any", raw=True)
     def raw_command(
         self,
         name: _Command,
