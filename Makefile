@@ -26,6 +26,7 @@ test-core: $(VENV)/.has-test
 	$(BIN)/pytest -n 2 --dist loadfile test/core $(PYTEST_ARGS)
 
 bench: $(VENV)/.has-dev
+	$(BIN)/pip install --disable-pip-version-check --quiet --editable '.[bench]'
 	$(BIN)/robot-drivers exec -- python -m bench $(BENCH_ARGS)
 
 lint: $(VENV)/.has-dev

@@ -23,6 +23,7 @@ _ROWS = {
     "servo": "jaka",
     "commands": "elite",
     "goals": "dobot",
+    "paths": "elite",
     "cell": "dobot",
     "together": "dobot",
     "rate": "duco",

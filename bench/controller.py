@@ -56,6 +56,9 @@ class Controller:
         """Where the arm really was, by `time.monotonic()`."""
         return list(self._ask("history", since))
 
+    def switches(self, since: float) -> list[tuple[float, str, float, tuple[float, ...]]]:
+        return list(self._ask("switches", since))
+
     def drift(self) -> None:
         """Turn every joint slowly, as a program on the controller would."""
         self._ask("drift")
@@ -120,6 +123,9 @@ class _Tapped:
 
     def history(self, since: float) -> object:
         return self._simulator.arm.history(since)
+
+    def switches(self, since: float) -> object:
+        return self._simulator.arm.switches(since)
 
     def drift(self) -> None:
         self._simulator.arm.jog_joints([_DRIFT] * 6)

@@ -158,8 +158,7 @@ def stations(
     with contextlib.ExitStack() as stack:
         parts = []
         for vendor in vendors:
-            number, pid, wire = next(_numbers), os.getpid(), WIRES[vendor]
-            host, namespace = f"127.{251 + pid // 250 % 4}.{1 + pid % 250}.{1 + number % 250}", _namespace()
+            wire, host, namespace = WIRES[vendor], free_host(), _namespace()
             controller = stack.enter_context(contextlib.closing(Controller(vendor, host)))
             if driver:
                 values = {"host": host, "prefix": f"{namespace[1:]}_", **parameters}
@@ -185,6 +184,11 @@ def empty_servers() -> Iterator[tuple[Process, Client]]:
     namespace = _namespace()
     with floor("serve", namespace) as process, contextlib.closing(Client(namespace)) as client:
         yield process, client
+
+
+def free_host() -> str:
+    number, pid = next(_numbers), os.getpid()
+    return f"127.{251 + pid // 250 % 4}.{1 + pid % 250}.{1 + number % 250}"
 
 
 def _namespace() -> str:

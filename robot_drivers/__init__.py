@@ -41,7 +41,7 @@ from robot_drivers.core.state import ArmState, ArmStatus, IOState, JointLimits, 
 from robot_drivers.core.trajectory.points import Trajectory
 from robot_drivers.core.trajectory.setpoint import Setpoint
 from robot_drivers.core.trajectory.tolerances import Tolerances
-from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
+from robot_drivers.core.trajectory.waypoints import CircularWaypoint, JointWaypoint, LinearWaypoint
 
 # Lets a source tree or a pip installation see the generated robot_drivers.msg, .srv and .action.
 __path__ = pkgutil.extend_path(__path__, __name__)
@@ -54,6 +54,7 @@ __all__ = [
     "ArmStatus",
     "Busy",
     "Capability",
+    "CircularWaypoint",
     "CommandRefused",
     "ConfigError",
     "DataType",

@@ -128,6 +128,14 @@ def quaternion_of(rows: Sequence[float]) -> Quaternion:
     return x / norm, y / norm, z / norm, w / norm
 
 
+def turn_between(start: Quaternion, end: Quaternion) -> Vector3:
+    """The short way from one orientation to the other, as a rotation vector in the parent's axes."""
+    x, y, z, w = product(end, (-start[0], -start[1], -start[2], start[3]))
+    sine = math.hypot(x, y, z)
+    scale = math.copysign(2 * math.atan2(sine, abs(w)) / sine, w) if sine else 0.0
+    return x * scale, y * scale, z * scale
+
+
 def product(first: Quaternion, second: Quaternion) -> Quaternion:
     """The turn ``second``, made in the axes that ``first`` leads to."""
     (a, b, c, d), (x, y, z, w) = first, second

@@ -14,11 +14,11 @@ from typing import Any
 from robot_drivers.core.errors import Busy, InvalidRequest, NotReady
 from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose, Vector3
-from robot_drivers.core.state import ArmStatus, IOState, Pin, Wrench
+from robot_drivers.core.state import ArmStatus, IOState, Joints, Pin, Wrench
 from robot_drivers.simulation.mechanism import Mechanism
 from robot_drivers.simulation.referee import Referee
 
-_TICK = 0.01
+_TICK, _SWITCHES = 0.01, 5000
 _ZERO: Vector3 = (0.0, 0.0, 0.0)
 
 _log = logging.getLogger(__name__)
@@ -50,6 +50,7 @@ class Cabinet:
         self._wrench = Wrench(_ZERO, _ZERO)
         self._pins: dict[str, Pin] = {}
         self._io = IOState()
+        self._switches: deque[tuple[float, str, float, Joints]] = deque(maxlen=_SWITCHES)
         self._inside = False
         self._active = threading.Event()
         self._thread: threading.Thread | None = None
@@ -181,12 +182,19 @@ class Cabinet:
 
     def set_io(self, name: str, value: float) -> None:
         """Set an output, or an input as the outside world would. Names take any letter case."""
-        with self._now():
+        with self._now() as mechanism:
             pin, io = self._pin(name), self._io
+            if (level := float(value) if pin.analog else bool(value)) != self.get_io(name):
+                self._switches.append((mechanism.time, pin.name, level, mechanism.joints))
             if pin.analog:
-                self._io = IOState(io.digital, {**io.analog, pin.name: float(value)})
+                self._io = IOState(io.digital, {**io.analog, pin.name: level})
             else:
                 self._io = IOState({**io.digital, pin.name: bool(value)}, io.analog)
+
+    def switches(self, since: float = 0.0) -> list[tuple[float, str, float, Joints]]:
+        """The last changes of pins: the monotonic time, the name, the value, and where the joints were."""
+        with self.lock:
+            return [entry for entry in self._switches if entry[0] >= since]
 
     def get_io(self, name: str) -> float:
         """A bool for a digital pin."""

@@ -19,6 +19,7 @@ _SERVO_SMOOTHING = 0.008
 _SPEED_SMOOTHING = 0.02  # set-points arrive unevenly, and a stop must not brake from a spike
 _SERVO_LINGER = 0.06  # a stream with a short gap is still one motion
 _SERVO_BRAKE = 0.08
+_SETTLED = 2e-5  # rad from its last set-point at which the arm is there, and has nothing to brake
 _MAX_SET_POINTS = 10_000
 _JOG_STEP = 0.02
 
@@ -196,7 +197,7 @@ class Servo(Drive):
         self._model = model
         self._knots: deque[tuple[float, Joints]] = deque([(now, joints)])
         self._smoothing = 0.0
-        self._reference = joints
+        self._reference, self._heard = joints, now
 
     @property
     def waiting(self) -> int:
@@ -209,6 +210,7 @@ class Servo(Drive):
 
     def add(self, joints: Joints, period: float, lag: float, queued: bool) -> None:
         now, knots = self.time, self._knots
+        self._heard = now
         if len(knots) > _MAX_SET_POINTS:
             raise MotionFailed(f"more than {_MAX_SET_POINTS} set-points are waiting")
         self._smoothing = min(_SERVO_SMOOTHING, max(lag - period, 0.0) / 2)
@@ -222,6 +224,8 @@ class Servo(Drive):
         knots.append((due, joints))
 
     def stop(self) -> Drive:
+        if all(math.dist(self.joints, joints) < _SETTLED for _, joints in self._knots):
+            return _Brake(self.time, self.target, self.target)
         # It never brakes past what it was sent: a stop must not take the arm further than silence would.
         sent = zip(self.joints, *(joints for _, joints in self._knots), strict=True)
         end = tuple(
@@ -236,7 +240,7 @@ class Servo(Drive):
             self._follow(self._reference_at(then), then - self.time, self._model.limits)
             self.time = then
             due, target = self._knots[-1]
-            if then > due + _SERVO_LINGER and math.dist(self.joints, target) < 1e-6:
+            if then > max(due, self._heard + _SERVO_LINGER) and math.dist(self.joints, target) < _SETTLED:
                 self.joints = target
                 return True
         return False

@@ -78,7 +78,7 @@ def tool_path(
     def solve(fraction: float, near: Joints) -> Joints:
         return check_limits(model, model.ik_step(curve.pose(fraction) @ to_flange, near))
 
-    fractions, knots = solve_knots(curve, start, solve)
+    fractions, knots = solve_knots(curve.steps, start, solve)
 
     def joints(fraction: float) -> Joints:
         index = bisect.bisect(fractions, fraction, 1, len(fractions) - 1)

@@ -30,6 +30,8 @@ def test_a_quick_run_reports_every_row_and_draws_the_plot(tmp_path):
         "Tracking",
         "Stop",
         "200 points",
+        "Dense path",
+        "Planning",
         "Cell",
         "Two arms",
         "Highest",

@@ -299,7 +299,7 @@ def test_a_sequence_blends_and_stops_with_goals_in_any_frame(rig):
 
 
 SEQUENCES = {
-    "none": ([], "1 to 1000 waypoints"),
+    "none": ([], "1 to 10000 waypoints"),
     "no target": ([Waypoint(positions=HOME), Waypoint()], "waypoint 1: there is no target"),
     "kind": ([Waypoint(motion=7, positions=HOME)], "motion is 7"),
     "speed of a joint move": ([Waypoint(positions=HOME, speed=0.01)], "takes scalings"),

@@ -87,6 +87,8 @@ class Adapter(abc.ABC, Generic[ClientT]):
     servo_speed_limit: float = float("inf")
     #: Seconds of set-points that wait in the controller's queue. The driver may be late by as much.
     servo_reserve: float = 0.0
+    #: The controller goes to its last set-point and stays there without being sent more.
+    holds_setpoint: bool = False
     #: The joint limits that the controller has reported. It is replaced when they change.
     reported_limits: JointLimits | None = None
 

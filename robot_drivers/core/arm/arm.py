@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import contextlib
-import functools
 import math
 import threading
 import time
@@ -24,8 +23,9 @@ from robot_drivers.core.arm.modes import Modes
 from robot_drivers.core.arm.motion.goals import GoalBuilder
 from robot_drivers.core.arm.motion.handle import Motion
 from robot_drivers.core.arm.motion.job import REST_TIMEOUT
-from robot_drivers.core.arm.motion.latch import TRAJECTORY
-from robot_drivers.core.arm.motion.point import PointJob, pose_miss
+from robot_drivers.core.arm.motion.point import PointJob
+from robot_drivers.core.arm.motion.programs import ProgramBuilder
+from robot_drivers.core.arm.motion.sequence import Hand, Program, SequenceJob
 from robot_drivers.core.arm.motion.streams import Streams
 from robot_drivers.core.arm.session import Session
 from robot_drivers.core.arm.settings import CHANGEABLE, ArmSettings
@@ -33,7 +33,7 @@ from robot_drivers.core.arm.status import StatusReporter
 from robot_drivers.core.arm.tcp import TcpKinematics
 from robot_drivers.core.checks import READING_NOISE, check_numbers, check_pose, order_joints
 from robot_drivers.core.commands import call_with_json, commands_of
-from robot_drivers.core.errors import InvalidRequest, MotionFailed, RobotError, Unsupported
+from robot_drivers.core.errors import RobotError, Unsupported
 from robot_drivers.core.link.fork import parent_only
 from robot_drivers.core.link.gate import Ticket
 from robot_drivers.core.link.listeners import ThreadedListeners
@@ -41,9 +41,8 @@ from robot_drivers.core.model import ArmModel
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, JointLimits, Joints, Pin, RobotStatus
 from robot_drivers.core.trajectory.points import Trajectory
-from robot_drivers.core.trajectory.sequence import plan_sequence
 from robot_drivers.core.trajectory.tolerances import Tolerances
-from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
+from robot_drivers.core.trajectory.waypoints import LinearWaypoint, Waypoint
 
 _Client = TypeVar("_Client")
 
@@ -68,6 +67,7 @@ class Arm(Modes, Generic[_Client]):
         #: The vendor's whole command set, in the vendor's units. The safety rules hold for it too.
         self.client = cast(_Client, GuardedClient(adapter.client, self._ownership, self._streams))
         self._goals = GoalBuilder(session, self._tcp)
+        self._programs = ProgramBuilder(session, self._tcp, self._goals)
         self._modbus: Modbus | None = None
         self._state_listeners = ThreadedListeners("state callbacks", self._is_fresh)
         self._feedback.states.add(self._state_listeners.notify)
@@ -237,24 +237,23 @@ class Arm(Modes, Generic[_Client]):
         move = self._goals.circular_move(via, pose, speed, acceleration)
         return self._move_tcp(Capability.MOVE_C, move, ticket)
 
-    def move_sequence(self, waypoints: Sequence[JointWaypoint | LinearWaypoint]) -> Motion:
-        """Pass through the waypoints, blending where they have a radius. The driver plans the path."""
-        ticket, checked, given = self._session.gate.ticket(), [], list(waypoints)
-        if any(isinstance(getattr(waypoint, "target", None), Pose) for waypoint in given):
-            self._tcp.check_tool()
-        for number, waypoint in enumerate(given):
-            try:
-                checked.append(self._goals.waypoint(waypoint))
-            except InvalidRequest as error:
-                raise type(error)(f"waypoint {number}: {error}") from None
-        if not checked:
-            raise InvalidRequest("the sequence has no waypoints")
-        return self._follow_waypoints("move_sequence", checked, given[-1].target, ticket)
+    def move_sequence(
+        self, waypoints: Sequence[Waypoint], *, off_outputs: Sequence[str] = (), gripper: object = None
+    ) -> Motion:
+        """Pass through the waypoints as one motion that the driver plans, at the speeds asked.
+
+        ``off_outputs`` are switched off on a pause, a cancel, a stop or a failure. ``gripper`` is needed
+        only if the arm has several.
+        """
+        ticket = self._session.gate.ticket()
+        return self._run_program(
+            "move_sequence", self._programs.check(waypoints, off_outputs, gripper), ticket
+        )
 
     def follow_trajectory(self, trajectory: Trajectory, tolerances: Tolerances | None = None) -> Motion:
         """Stream a timed joint trajectory. It pre-empts a running one smoothly."""
         with self._session.gate.request():
-            return self._streams.follow(TRAJECTORY, trajectory, tolerances)
+            return self._streams.follow(trajectory, tolerances)
 
     def servo_j(self, positions: Sequence[float], *, joint_names: Sequence[str] = ()) -> Motion:
         """Steer towards these positions within the limits. The arm brakes when the calls stop."""
@@ -296,10 +295,10 @@ class Arm(Modes, Generic[_Client]):
         change_settings(self, {"tcp_speed_limit": limit})
 
     def set_digital_output(self, name: str, value: bool) -> None:
-        self._io.set_digital(name, value)
+        self._io.set(name, value, analog=False)
 
     def set_analog_output(self, name: str, value: float) -> None:
-        self._io.set_analog(name, value)
+        self._io.set(name, value, analog=True)
 
     def get_io(self, name: str) -> float:
         """Any pin's value. A digital one is 0 or 1."""
@@ -334,7 +333,7 @@ class Arm(Modes, Generic[_Client]):
         unpaced = planned.strict and travel_speed(planned, start.tcp) < self._adapter.slowest_travel
         if unpaced and isinstance(move, LinearMove):  # The driver paces this turn itself.
             line = LinearWaypoint(move.pose, speed=move.speed, acceleration=move.acceleration)
-            return self._follow_waypoints(kind.value, [self._goals.waypoint(line)], move.pose, ticket)
+            return self._run_program(kind.value, self._programs.check([line], (), None), ticket)
 
         def prepare() -> Move:
             self._tcp.check_tool(ask=False)
@@ -343,24 +342,14 @@ class Arm(Modes, Generic[_Client]):
 
         return self._move(kind, prepare, ticket)
 
-    def _follow_waypoints(
-        self, kind: str, waypoints: Sequence[JointWaypoint | LinearWaypoint], end: object, ticket: Ticket
-    ) -> Motion:
+    def _run_program(self, kind: str, program: Program, ticket: Ticket) -> Motion:
         self._streams.check_ready(kind)
-        context, tool = self._streams.context(), self._tcp.tool()
-        trajectory = plan_sequence(
-            waypoints,
-            self.state.joints,
-            self.model,
-            tool,
-            context.limits,
-            4.0 * context.lag,
-            self.joint_names,
-            self.settings.tcp_speed_limit,
-        )
-        verify = functools.partial(self._verify_pose, check_pose(end)) if isinstance(end, Pose) else None
+        context = self._streams.context()
+        plan = self._programs.plan(program.waypoints, context)
         with self._session.gate.request(ticket):
-            return self._streams.follow(kind, trajectory, None, verify)
+            job = SequenceJob(self._ownership, context, kind, program, plan)
+        self._ownership.acquire(job)
+        return job.motion
 
     def _move(
         self, kind: Capability, prepare: Callable[[], Move], ticket: Ticket, pose: Pose | None = None
@@ -390,11 +379,6 @@ class Arm(Modes, Generic[_Client]):
         self._session.priority.apply()
         return time.monotonic() - state.stamp < self._session.stale_after
 
-    def _verify_pose(self, pose: Pose, state: ArmState) -> None:
-        self._session.tooling.check(state)
-        if miss := pose_miss(self._session, pose, state):
-            raise MotionFailed(f"the arm ended off its target: {miss}; is the model right?")
-
 
 def change_settings(arm: Arm[Any], changes: Mapping[str, object]) -> None:
     """Check and apply new values of those in ``CHANGEABLE``."""
@@ -411,6 +395,11 @@ def session_of(arm: Arm[Any]) -> Session:
 def tool_of(arm: Arm[Any]) -> Pose:
     """The controller's active tool, in ``tool0``. Raises if there is no feedback, or the model is wrong."""
     return arm._tcp.tool()
+
+
+def attach_gripper(arm: Arm[Any], gripper: object, key: object, hand: Hand) -> None:
+    """For ``Gripper``. One with the ``key`` of an earlier one is the same device."""
+    arm._programs.attach(gripper, key, hand)
 
 
 def streams_of(arm: Arm[Any]) -> Streams:

@@ -13,7 +13,7 @@ from robot_drivers.core.checks import check_flag, check_range, similar_names
 from robot_drivers.core.errors import InvalidRequest, MotionCancelled, NotConfirmed
 from robot_drivers.core.state import Pin
 
-_CONFIRM_TIMEOUT = 2.0
+CONFIRM_TIMEOUT = 2.0
 #: An analog output reads back within this share of its range.
 _ANALOG_SLACK = 0.002
 _POLL = 0.05
@@ -26,33 +26,45 @@ class ArmIO:
     def read(self, name: str) -> float:
         return self._read(self._find(name))
 
-    def set_digital(self, name: str, value: bool) -> None:
-        pin = self._find(name, analog=False, output=True)
-        self._set(pin, float(check_flag(value, pin.name)), 0.0)
+    def output(self, name: str) -> Pin:
+        return self._find(name, output=True)
 
-    def set_analog(self, name: str, value: float) -> None:
-        pin = self._find(name, analog=True, output=True)
-        value = check_range(value, pin.name, pin.lower, pin.upper)
-        self._set(pin, value, _ANALOG_SLACK * (pin.upper - pin.lower))
+    def level(self, pin: Pin, value: object) -> float:
+        """The value, if the pin can take it."""
+        return (
+            check_range(value, pin.name, pin.lower, pin.upper)
+            if pin.analog
+            else float(check_flag(value, pin.name))
+        )
+
+    def shows(self, pin: Pin, value: float) -> bool:
+        return _is_at(pin, self._read(pin), value)
+
+    def write(self, pin: Pin, level: float) -> None:
+        """It takes the place of any switching off that is still owed."""
+        if pin in self._session.owed_off:
+            with self._session.owed_lock:
+                self._session.owed_off.pop(pin, None)
+        self._adapter.set_output(pin, level)
+
+    def set(self, name: str, value: object, *, analog: bool) -> None:
+        pin = self._find(name, analog=analog, output=True)
+        level = self.level(pin, value)
+        self._session.require(f"setting {pin.name}", Capability.OUTPUTS)
+        self.write(pin, level)
+        self._wait(pin, level, CONFIRM_TIMEOUT, None)
 
     def wait(self, name: str, value: bool, timeout: float, cancelled: threading.Event | None) -> None:
         pin = self._find(name, analog=False)
         timeout = check_range(timeout, "timeout", 0.0, math.inf)
-        self._wait(pin, float(check_flag(value, pin.name)), 0.0, timeout or math.inf, cancelled)
+        self._wait(pin, self.level(pin, value), timeout or math.inf, cancelled)
 
-    def _set(self, pin: Pin, value: float, slack: float) -> None:
-        self._session.require(f"setting {pin.name}", Capability.OUTPUTS)
-        self._adapter.set_output(pin, value)
-        self._wait(pin, value, slack, _CONFIRM_TIMEOUT, None)
-
-    def _wait(
-        self, pin: Pin, wanted: float, slack: float, timeout: float, cancelled: threading.Event | None
-    ) -> None:
+    def _wait(self, pin: Pin, wanted: float, timeout: float, cancelled: threading.Event | None) -> None:
         feedback = self._session.feedback
         deadline = time.monotonic() + timeout
         while True:
             seen = feedback.latest
-            if abs((value := self._read(pin)) - wanted) <= slack:
+            if _is_at(pin, value := self._read(pin), wanted):
                 return
             if cancelled and cancelled.is_set():
                 raise MotionCancelled(f"the wait for {pin.name} was cancelled")
@@ -81,3 +93,7 @@ class ArmIO:
             kinds = ("digital", "analog")
             raise InvalidRequest(f"{pin.name} is {kinds[pin.analog]}, not {kinds[analog]}")
         return pin
+
+
+def _is_at(pin: Pin, value: float, wanted: float) -> bool:
+    return abs(value - wanted) <= (_ANALOG_SLACK * (pin.upper - pin.lower) if pin.analog else 0.0)

@@ -17,7 +17,7 @@ from robot_drivers.core.errors import LinkError, NotReady, Unsupported
 from robot_drivers.core.link import Worker
 from robot_drivers.core.link.worker import ListeningClock
 from robot_drivers.core.model.catalog import controllers_limits
-from robot_drivers.core.state import ArmState, JointLimits
+from robot_drivers.core.state import ArmState, JointLimits, Pin
 
 #: Seconds that the watchdog waits before it reports silence. If this whole process was suspended, the data
 #: has arrived and only needs reading.
@@ -46,6 +46,9 @@ class Session:
         self.joint_names = settings.names_for(self.model)
         self._limits, self._assumed = settings.limits_for(self.model), controllers_limits(self.model)
         self.tooling = Tooling(adapter, settings)
+        #: Outputs that a halted motion has yet to switch off, with who does it.
+        self.owed_off: dict[Pin, object] = {}
+        self.owed_lock = threading.Lock()
         self.read_only = settings.read_only or settings.feedback_only
         self.priority = Priority(settings.realtime_priority)
         if settings.realtime_priority:  # For whichever threads the adapter delivers states in.

@@ -86,13 +86,15 @@ class TcpKinematics:
             return self._model.ik(pose @ self.tool().inverse(), near, self._limits())
         return None
 
-    def calibrated(self, pose: Pose, near: Joints) -> Pose:
-        """The pose to give the model so that the controller, with its calibration, reports ``pose``."""
-        tool = self.tool()
-        if self._fit.error < _NEGLIGIBLE:
-            return pose
-        reported = self._ask_forward(self._model.ik(pose @ tool.inverse(), near))
-        return pose @ reported.inverse() @ pose if reported else pose
+    def is_exact(self) -> bool:
+        """Whether the controller's calibration makes no difference here."""
+        self._compare()
+        return self._fit.error < _NEGLIGIBLE
+
+    def correction(self, pose: Pose, near: Joints) -> Pose:
+        """Given this times ``pose``, the model takes the arm to where the controller reports ``pose``."""
+        reported = self._ask_forward(self._model.ik(pose @ self.tool().inverse(), near))
+        return pose @ reported.inverse() if reported else Pose.IDENTITY
 
     def _limits(self) -> JointLimits:
         return widened(self._session.limits, self._session.feedback.state.joints)

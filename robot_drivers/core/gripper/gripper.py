@@ -16,6 +16,8 @@ from typing import Any, Literal
 
 from robot_drivers.core.adapter.modbus import Table
 from robot_drivers.core.arm import Arm
+from robot_drivers.core.arm.arm import attach_gripper, session_of
+from robot_drivers.core.arm.io import ArmIO
 from robot_drivers.core.checks import check_number, check_range
 from robot_drivers.core.errors import ConfigError, LinkError, MotionCancelled, NotConfirmed, Preempted
 from robot_drivers.core.gripper.settings import GripperSettings
@@ -55,6 +57,10 @@ class _Drive(abc.ABC):
     @abc.abstractmethod
     def read(self) -> float: ...
 
+    def check(self) -> None:
+        """Raise if it is not wired as the settings say. Nothing moves."""
+        self._arm.modbus  # noqa: B018 (raises on an arm without it)
+
     def estimate(self) -> float:
         """The opening as last known, without asking the controller."""
         return self._seen
@@ -76,6 +82,11 @@ class _DigitalDrive(_Drive):
 
     def read(self) -> float:
         return float(bool(self._arm.get_io(self.sensor)) != self._settings.input_closed)
+
+    def check(self) -> None:
+        ArmIO(session_of(self._arm)).output(self._settings.output)
+        if self.sensor:
+            self.read()
 
     def estimate(self) -> float:
         """By the output, so that it is right at the start and when someone else switches it."""
@@ -141,6 +152,7 @@ class Gripper:
         self._drive = (_DigitalDrive if settings.type == "digital" else _ModbusDrive)(arm, settings)
         self._lock = threading.Lock()
         self._latest: Grip | None = None
+        attach_gripper(arm, self, settings, _Hand(self))
 
     @property
     def position(self) -> float:
@@ -159,14 +171,7 @@ class Gripper:
         A digital gripper goes to the nearer end. ``effort``, in N, needs an ``effort_register``; 0 keeps
         the gripper's own setting.
         """
-        settings = self.settings
-        stroke = settings.open_position - settings.closed_position
-        lower, upper, slack = settings.closed_position, settings.open_position, stroke * _SLACK
-        if not lower - slack <= check_number(position, "the gripper's position") <= upper + slack:
-            check_range(position, "the gripper's position", lower, upper, hint="positions are metres")
-        most = settings.max_effort if settings.effort_register >= 0 else math.inf
-        check_range(effort, "the gripper's effort", 0.0, most)
-        opening = min(1.0, max(0.0, (position - settings.closed_position) / stroke))
+        settings, opening = self.settings, self._opening(position, effort)
         with self._lock:
             earlier, drive = self._latest, self._drive
             before = drive.read() if drive.sensor and drive.measures else None
@@ -175,6 +180,30 @@ class Gripper:
                 earlier._replaced = True
             self._latest = Grip(drive, settings, drive.send(opening, effort), before, held)
             return self._latest
+
+    def _opening(self, position: float, effort: float) -> float:
+        settings = self.settings
+        stroke = settings.open_position - settings.closed_position
+        lower, upper, slack = settings.closed_position, settings.open_position, stroke * _SLACK
+        if not lower - slack <= check_number(position, "the gripper's position") <= upper + slack:
+            check_range(position, "the gripper's position", lower, upper, hint="positions are metres")
+        most = settings.max_effort if settings.effort_register >= 0 else math.inf
+        check_range(effort, "the gripper's effort", 0.0, most)
+        return min(1.0, max(0.0, (position - settings.closed_position) / stroke))
+
+
+@dataclass(frozen=True)
+class _Hand:
+    """A gripper as a sequence uses it."""
+
+    gripper: Gripper
+
+    def check(self, position: float, effort: float) -> None:
+        self.gripper._opening(position, effort)
+        self.gripper._drive.check()
+
+    def move(self, position: float, effort: float, cancelled: threading.Event) -> None:
+        self.gripper.start(position, effort).wait(cancelled)
 
 
 class Grip:

@@ -9,11 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robot_drivers.core.pose import Pose, Vector3, quaternion_of
+from robot_drivers.core.pose import Pose, Vector3, quaternion_of, turn_between
 
 _Frame = tuple[float, ...]  # the top three rows of a homogeneous matrix, row by row
 
@@ -56,21 +58,21 @@ class Chain:
         self._identity = np.eye(len(joints))
 
     def fk(self, angles: Sequence[float]) -> Pose:
-        frame, _ = self._walk(angles)
+        frame, _ = self.walk(angles)
         return Pose((frame[3], frame[7], frame[11]), quaternion_of(frame))
 
     def axes(self, angles: Sequence[float]) -> NDArray[np.float64]:
         """A row per joint, in the base frame: the axis' direction, then the joint's origin."""
-        return np.array(self._walk(angles)[1])
+        return np.array(self.walk(angles)[1])
 
     def jacobian(self, angles: Sequence[float]) -> NDArray[np.float64]:
         """The tip's linear (rows 0-2) and angular (rows 3-5) velocity in the base frame, per joint speed."""
-        return _jacobian_columns(*self._walk(angles)).T
+        return _jacobian_columns(*self.walk(angles)).T
 
     def solve(self, pose: Pose, start: Sequence[float]) -> tuple[float, ...] | None:
         """The solution that damped Newton steps reach from `start`, or None."""
         angles = [float(angle) for angle in start]
-        frame, axes = self._walk(angles)
+        frame, axes = self.walk(angles)
         error = _twist(frame, pose)
         size = math.hypot(*error)
         damping = _MIN_DAMPING
@@ -81,7 +83,7 @@ class Chain:
             step = np.linalg.solve(columns @ columns.T + damping * self._identity, columns @ error).tolist()
             scale = _MAX_STEP / max(_MAX_STEP, *map(abs, step))
             trial = [angle + scale * change for angle, change in zip(angles, step, strict=True)]
-            trial_frame, trial_axes = self._walk(trial)
+            trial_frame, trial_axes = self.walk(trial)
             trial_error = _twist(trial_frame, pose)
             trial_size = math.hypot(*trial_error)
             if trial_size < size:
@@ -91,18 +93,19 @@ class Chain:
                 damping = max(damping * 10, size * 1e-3)
         return tuple(angles) if size < _CLOSE_ENOUGH else None
 
-    def _walk(self, angles: Sequence[float]) -> tuple[_Frame, list[tuple[float, ...]]]:
+    def walk(self, angles: Any, numbers: ModuleType = math) -> tuple[Any, list[Any]]:
+        """The tip's frame, and the rows of `axes`. With numpy as `numbers`, each angle may be an array."""
         xx, xy, xz, x, yx, yy, yz, y, zx, zy, zz, z = self._first
         axes: list[tuple[float, ...]] = []
         for angle, (a, b, c, u, d, e, f, v, g, h, i, w) in zip(angles, self._following, strict=True):
             axes.append((xz, yz, zz, x, y, z))
-            cos, sin = math.cos(angle), math.sin(angle)
+            cos, sin = numbers.cos(angle), numbers.sin(angle)
             xx, xy = xx * cos + xy * sin, xy * cos - xx * sin
             yx, yy = yx * cos + yy * sin, yy * cos - yx * sin
             zx, zy = zx * cos + zy * sin, zy * cos - zx * sin
-            x += xx * u + xy * v + xz * w
-            y += yx * u + yy * v + yz * w
-            z += zx * u + zy * v + zz * w
+            x = x + xx * u + xy * v + xz * w
+            y = y + yx * u + yy * v + yz * w
+            z = z + zx * u + zy * v + zz * w
             xx, xy, xz = xx * a + xy * d + xz * g, xx * b + xy * e + xz * h, xx * c + xy * f + xz * i
             yx, yy, yz = yx * a + yy * d + yz * g, yx * b + yy * e + yz * h, yx * c + yy * f + yz * i
             zx, zy, zz = zx * a + zy * d + zz * g, zx * b + zy * e + zz * h, zx * c + zy * f + zz * i
@@ -131,13 +134,5 @@ def _jacobian_columns(tip: _Frame, axes: list[tuple[float, ...]]) -> NDArray[np.
 
 def _twist(frame: _Frame, target: Pose) -> tuple[float, ...]:
     """The translation and the rotation vector, in the base frame, that take `frame` to `target`."""
-    a, b, c, d = target.orientation
-    e, f, g, h = quaternion_of(frame)
-    x = a * h - d * e - b * g + c * f
-    y = b * h - d * f - c * e + a * g
-    z = c * h - d * g - a * f + b * e
-    w = d * h + a * e + b * f + c * g
-    sine = math.hypot(x, y, z)
-    scale = math.copysign(2 * math.atan2(sine, abs(w)) / sine, w) if sine else 0.0
-    px, py, pz = target.position
-    return px - frame[3], py - frame[7], pz - frame[11], x * scale, y * scale, z * scale
+    x, y, z = target.position
+    return x - frame[3], y - frame[7], z - frame[11], *turn_between(quaternion_of(frame), target.orientation)

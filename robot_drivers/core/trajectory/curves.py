@@ -22,15 +22,32 @@ _LEAP = 0.1
 class Curve:
     """The TCP's way, with the metres and radians that it covers."""
 
-    pose: Callable[[float], Pose]
+    start: Pose
+    end: Pose
     distance: float
     angle: float
+    #: Of an arc: the rad that it sweeps, and the ways from its centre to its start and to a quarter turn on.
+    sweep: float = 0.0
+    radii: tuple[Vector3, Vector3] = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+
+    def pose(self, fraction: float) -> Pose:
+        straight = self.start.interpolate(self.end, fraction)
+        if not self.sweep:
+            return straight
+        back, forth = math.cos(self.sweep * fraction) - 1.0, math.sin(self.sweep * fraction)
+        x, y, z = (
+            at + a * back + b * forth for at, a, b in zip(self.start.position, *self.radii, strict=True)
+        )
+        return Pose((x, y, z), straight.orientation)
+
+    @property
+    def steps(self) -> int:
+        """How many are solved at least, for a move by itself."""
+        return max(math.ceil(max(self.distance / _KNOT_DISTANCE, self.angle / _KNOT_ANGLE)), 8)
 
 
 def line(start: Pose, end: Pose) -> Curve:
-    return Curve(
-        lambda fraction: start.interpolate(end, fraction), start.distance_to(end), start.angle_to(end)
-    )
+    return Curve(start, end, start.distance_to(end), start.angle_to(end))
 
 
 def arc(start: Pose, via: Pose, end: Pose, turns: float | None) -> Curve:
@@ -48,23 +65,17 @@ def arc(start: Pose, via: Pose, end: Pose, turns: float | None) -> Curve:
         sweep = math.atan2((end.position - center) @ y_axis, (end.position - center) @ x_axis) % math.tau
     else:
         sweep, end = turns * math.tau, start
-
-    def pose(fraction: float) -> Pose:
-        angle = sweep * fraction
-        position: Vector3 = tuple((center + x_axis * math.cos(angle) + y_axis * math.sin(angle)).tolist())
-        return Pose(position, start.interpolate(end, fraction).orientation)
-
-    return Curve(pose, sweep * float(np.linalg.norm(x_axis)), start.angle_to(end))
+    radii = tuple(x_axis.tolist()), tuple(y_axis.tolist())
+    return Curve(start, end, sweep * float(np.linalg.norm(x_axis)), start.angle_to(end), sweep, radii)
 
 
 def solve_knots(
-    curve: Curve, start: Joints, solve: Callable[[float, Joints], Joints], spacing: float = _LEAP
+    steps: int, start: Joints, solve: Callable[[float, Joints], Joints], spacing: float = _LEAP
 ) -> tuple[list[float], list[Joints]]:
-    """Fractions of the curve, and the joints there, about ``spacing`` rad apart at most.
+    """At least ``steps`` fractions of a path, and the joints there, about ``spacing`` rad apart at most.
 
     ``solve(fraction, near)`` raises Unreachable where there is no solution next to ``near``.
     """
-    steps = max(math.ceil(max(curve.distance / _KNOT_DISTANCE, curve.angle / _KNOT_ANGLE)), 8)
     fractions, knots = [0.0], [start]
     ahead = [step / steps for step in range(steps, 0, -1)]
     # Near a singularity the joints swing fast, so the knots go closer there.

@@ -67,8 +67,8 @@ class TrajectoryFollower:
         #: The share of the planned speed that the limits allow at the start.
         self.rate = min(self._top_rate, self._tcp_rate())  # That takes a while, the first time under a limit.
         self._origin = now - elapsed
-        self._sent_goal_at = math.inf
-        self._overtime = 0.0
+        self.goal_since = math.inf
+        self.rest_speed, self._overtime = self._monitor.rest_speed, 0.0
 
     @property
     def progress(self) -> float:
@@ -101,7 +101,7 @@ class TrajectoryFollower:
         self._clock.halt(self._previous_time)
         self._last, self._here = rest, self._path.at(self._previous_time)
         self._gap.state = Setpoint.at_rest(_sum(rest, self._here, -1.0).positions)
-        self._closing, self._sent_goal_at = None, math.inf
+        self._closing, self.goal_since = None, math.inf
 
     def brake(self) -> None:
         self._braking = True
@@ -129,11 +129,11 @@ class TrajectoryFollower:
             return None
 
         self._monitor.record(now, self._last, state)
-        if self._sent_goal_at > now:
+        if self.goal_since > now:
             self._monitor.check_path()
         elif wanted:
             self._overtime += clock.rate * dt
-            if self._monitor.arrived(self._goal, self._sent_goal_at, self._overtime):
+            if self._monitor.arrived(self._goal, self.goal_since, self._overtime):
                 return None
 
         self._previous_time = clock.time
@@ -141,7 +141,7 @@ class TrajectoryFollower:
         self._here = self._path.at(clock.time)
         self._last = self._within_limits(_sum(clock.scaled(self._here), gap.advance(dt)), dt)
         if clock.time >= self._end and self._closing and not gap.remaining:
-            self._sent_goal_at = min(self._sent_goal_at, now)
+            self.goal_since = min(self.goal_since, now)
         return self._last
 
     def _tcp_rate(self) -> float:

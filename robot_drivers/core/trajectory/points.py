@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,12 +50,14 @@ class Trajectory:
     #: The start on the clock of ``time.monotonic()``. None means at once.
     start_time: float | None = None
 
+    _most_points: ClassVar[int] = MAX_POINTS
 
-def check_size(count: int) -> None:
+
+def check_size(count: int, most: int = MAX_POINTS) -> None:
     if count == 0:
         raise InvalidRequest("the trajectory is empty: it has no points")
-    if count > MAX_POINTS:
-        raise InvalidRequest(f"the trajectory has {count} points (limit {MAX_POINTS}); split or thin it")
+    if count > most:
+        raise InvalidRequest(f"the trajectory has {count} points (limit {most}); split or thin it")
 
 
 def read_points(trajectory: Trajectory, context: ServoContext, here: Joints = ()) -> Spline:
@@ -66,7 +69,7 @@ def read_points(trajectory: Trajectory, context: ServoContext, here: Joints = ()
         raise InvalidRequest(f"expected a Trajectory, not a {type(trajectory).__name__}")
     if trajectory.start_time is not None:
         check_number(trajectory.start_time, "start_time")
-    times = _times(trajectory.times)
+    times = _times(trajectory.times, trajectory._most_points)
     order = list(order_joints(trajectory.joint_names, context.joint_names))
     names = trajectory.joint_names if len(trajectory.joint_names) else context.joint_names
     positions, _ = _table(trajectory.positions, len(times), names, order, "positions")
@@ -83,9 +86,9 @@ def read_points(trajectory: Trajectory, context: ServoContext, here: Joints = ()
     return Spline(times, positions, velocities, accelerations, cubic * (1 + quintic))
 
 
-def _times(given: Sequence[float] | Array) -> Array:
+def _times(given: Sequence[float] | Array, most: int) -> Array:
     try:
-        check_size(len(given))
+        check_size(len(given), most)
     except TypeError:
         raise InvalidRequest("times must be a list of seconds, one for each point") from None
     times = _numbers(given)

@@ -43,6 +43,10 @@ class ServoContext:
 class SetpointSource(Protocol):
     """Produces set-points. It reads no clock, and every call comes from the servo thread."""
 
+    #: Since when the set-points have been the goal, if it has one, and the rad/s that count as rest there.
+    goal_since: float
+    rest_speed: float
+
     @property
     def progress(self) -> float:
         """0 to 1."""

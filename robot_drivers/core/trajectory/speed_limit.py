@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from robot_drivers.core.model import ArmModel
+from robot_drivers.core.model.batch import Batch
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
-from robot_drivers.core.trajectory.spline import Array, Spline, evaluate
+from robot_drivers.core.trajectory.spline import Spline, evaluate
 
 #: A peak may lie between two samples.
 _MARGIN = 1.01
@@ -36,15 +37,16 @@ class TcpSpeed:
 
     def peak(self, spline: Spline) -> float:
         """The highest speed along it."""
-        peak = 0.0
+        peak, batch = 0.0, Batch(self.model, self.tool())
         for segments in spline.chunks():
             travel = abs(spline.positions[segments + 1] - spline.positions[segments]).max()
             fractions = np.linspace(0.0, 1.0, min(max(9, math.ceil(travel / _RESOLUTION)), _MOST_SAMPLES))
             coefficients, spans = spline.coefficients(segments), np.diff(spline.times)[segments, None]
             positions, slopes = (evaluate(coefficients, fractions[:, None, None], order) for order in (0, 1))
             count = positions.shape[-1]
-            speeds = self._speeds(positions.reshape(-1, count), (slopes / spans).reshape(-1, count))
-            peak = max(peak, float(speeds.max()))
+            jacobians = batch.jacobians(positions.reshape(-1, count))[1]
+            velocities = jacobians[:, :3] @ (slopes / spans).reshape(-1, count, 1)
+            peak = max(peak, float(np.linalg.norm(velocities, axis=1).max()))
         return peak * _MARGIN
 
     def along(self, start: Sequence[float], way: Sequence[float], fastest: Joints, limit: float) -> Joints:
@@ -53,20 +55,3 @@ class TcpSpeed:
         if (speed := self.speed(start, way) * rate) > limit:
             rate *= limit / speed
         return tuple(abs(part) * rate for part in way)
-
-    def _speeds(self, positions: Array, velocities: Array) -> Array:
-        """The same as ``speed`` for many rows at once, from the tool inwards."""
-        point = np.tile((self.model.tip @ self.tool()).position, (len(positions), 1))
-        velocity = np.zeros_like(point)
-        for index, joint in reversed(list(enumerate(self.model.joints))):
-            axis, angle, origin = np.array(joint.axis), positions[:, index, None], joint.origin.matrix()
-            velocity += velocities[:, index, None] * np.cross(axis, point)
-            cosine, sine = np.cos(angle), np.sin(angle)
-            point, velocity = (
-                (v * cosine + np.cross(axis, v) * sine + np.outer(v @ axis, axis) * (1 - cosine))
-                @ origin[:3, :3].T
-                for v in (point, velocity)
-            )
-            point += origin[:3, 3]
-        speeds: Array = np.linalg.norm(velocity, axis=1)
-        return speeds

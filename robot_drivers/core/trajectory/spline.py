@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from robot_drivers.core.state import Joints
 from robot_drivers.core.trajectory.setpoint import Setpoint
 
 Array = NDArray[np.float64]
@@ -82,6 +83,12 @@ class Spline:
         span = (self.times[segments + 1] - self.times[segments])[:, None]
         fractions = (times - self.times[segments])[:, None] / span
         return evaluate(self.coefficients(segments), fractions, derivative) / span**derivative
+
+
+def straight(start: Joints, end: Joints) -> Spline:
+    """From one to the other in a second."""
+    zeros = np.zeros((2, len(start)))
+    return Spline(np.array([0.0, 1.0]), np.array([start, end]), zeros, zeros, np.zeros(2, dtype=int))
 
 
 def evaluate(coefficients: Array, fractions: Array, derivative: int = 0) -> Array:

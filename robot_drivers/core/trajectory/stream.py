@@ -78,6 +78,8 @@ class StreamFollower:
     stream as it was, and return False once it has been braked or has ended.
     """
 
+    goal_since, rest_speed = math.inf, 0.0
+
     def __init__(self, context: ServoContext, timeout: float, current: Setpoint) -> None:
         self._context, self._limits = context, context.limits
         self._timeout = timeout

@@ -86,6 +86,7 @@ class ToleranceMonitor:
             _per_joint(tolerances, kind, self._names)
             for kind in ("start", "path", "path_velocity", "goal", "goal_velocity")
         )
+        self.rest_speed = min(*self._goal_velocity, DEFAULTS["goal_velocity"])
         self._goal_time = _limit(tolerances.goal_time, "goal_time", "the goal time tolerance")
         self._lag = context.lag + context.period
         self._acceleration = context.limits.acceleration

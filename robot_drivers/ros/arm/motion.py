@@ -26,7 +26,9 @@ def pose_in_base(context: NodeContext, message: Any, what: str = "pose") -> Pose
     return context.frames.resolve(message, base_frame(context), context.parameters["tf_timeout"], what)
 
 
-def joints_or_pose(context: NodeContext, request: Any) -> list[float] | Pose:
+def joints_or_pose(
+    context: NodeContext, request: Any, resolve: Callable[[Any], Pose] | None = None
+) -> list[float] | Pose:
     """The target of a message that has `positions`, `joint_names` and `pose`."""
     if len(request.positions):
         return list(request.positions)
@@ -34,7 +36,7 @@ def joints_or_pose(context: NodeContext, request: Any) -> list[float] | Pose:
         raise InvalidRequest(f"joint_names has {len(request.joint_names)} names, but positions is empty")
     if request.pose == type(request.pose)():
         raise InvalidRequest("there is no target: give positions or a pose")
-    return pose_in_base(context, request.pose)
+    return resolve(request.pose) if resolve else pose_in_base(context, request.pose)
 
 
 def motion_action(

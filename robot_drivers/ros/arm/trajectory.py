@@ -1,4 +1,4 @@
-"""FollowJointTrajectory, its dry run, and move_sequence."""
+"""FollowJointTrajectory, and its dry run."""
 
 from __future__ import annotations
 
@@ -9,19 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 from control_msgs.action import FollowJointTrajectory
 
-from robot_drivers.action import MoveSequence
 from robot_drivers.core import errors
 from robot_drivers.core.arm.arm import streams_of, tool_of
 from robot_drivers.core.arm.motion.handle import timing_of
 from robot_drivers.core.arm.motion.latch import TRAJECTORY
-from robot_drivers.core.checks import check_joints
 from robot_drivers.core.errors import InvalidJoints, InvalidRequest
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.trajectory.points import Trajectory, check_size
-from robot_drivers.core.trajectory.sequence import check_count
 from robot_drivers.core.trajectory.tolerances import Tolerances
-from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint, Waypoint
-from robot_drivers.ros.arm.motion import joints_or_pose, motion_action, move_feedback, run_motion
+from robot_drivers.ros.arm.motion import motion_action, run_motion
 from robot_drivers.ros.arm.parameters import TOLERANCES
 from robot_drivers.ros.convert import duration_message, refuse_multi_dof, seconds
 from robot_drivers.ros.node import outcome
@@ -53,19 +49,8 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
             context.logger.info(f"{FOLLOW_TRAJECTORY}: {motion.slowed}")
         goal.result.error_string = "; ".join(filter(None, (motion.slowed, doubt)))
 
-    def move_sequence(goal: Goal) -> None:
-        check_count(len(goal.request.waypoints))
-        waypoints = []
-        for number, message in enumerate(goal.request.waypoints):
-            try:
-                waypoints.append(_waypoint(context, arm, message))
-            except InvalidRequest as error:
-                raise type(error)(f"waypoint {number}: {error}") from None
-        run_motion(goal, move_feedback(context, arm, MoveSequence), arm.move_sequence, waypoints)
-
     report = outcome.report_trajectory
     motion_action(context, FollowJointTrajectory, FOLLOW_TRAJECTORY, follow_joint_trajectory, report)
-    motion_action(context, MoveSequence, "move_sequence", move_sequence)
     _offer_check(context, arm)
 
 
@@ -197,32 +182,3 @@ def _feedback(context: NodeContext, arm: Arm[Any], motion: Motion) -> Any:
     message.error.positions = [a - b for a, b in zip(desired.positions, state.joints, strict=True)]
     message.error.velocities = [a - b for a, b in zip(desired.velocities, state.velocities, strict=False)]
     return message
-
-
-def _waypoint(context: NodeContext, arm: Arm[Any], message: Any) -> Waypoint:
-    if message.motion not in (message.JOINT, message.LINEAR):
-        raise InvalidRequest(f"motion is {message.motion}; it must be JOINT (0) or LINEAR (1)")
-    given = joints_or_pose(context, message)
-    target = (
-        given
-        if isinstance(given, Pose)
-        else check_joints(given, arm.limits, arm.joint_names, message.joint_names, here=arm.state.joints)
-    )
-    radius = message.blend_radius
-    # A speed in the other kind's fields would be ignored, and the arm might go faster than was meant.
-    if message.motion == message.LINEAR:
-        if message.velocity_scaling or message.acceleration_scaling:
-            raise InvalidRequest("a LINEAR waypoint takes speed and acceleration, not scalings")
-        return LinearWaypoint(
-            target, speed=message.speed, acceleration=message.acceleration, blend_radius=radius
-        )
-    if message.speed or message.acceleration:
-        raise InvalidRequest(
-            "a JOINT waypoint takes scalings, not speed and acceleration; for a line use LINEAR (1)"
-        )
-    return JointWaypoint(
-        target,
-        velocity_scaling=message.velocity_scaling,
-        acceleration_scaling=message.acceleration_scaling,
-        blend_radius=radius,
-    )

@@ -14,7 +14,7 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
-from robot_drivers.action import MoveC, MoveJ, MoveL, MoveSequence, WaitForInput
+from robot_drivers.action import MoveC, MoveJ, MoveL, MovePath, MoveSequence, WaitForInput
 from robot_drivers.core import errors
 from robot_drivers.core.checks import check_numbers, check_pose
 from robot_drivers.core.pose import Pose
@@ -44,6 +44,7 @@ _ACTIONS = {
     "move_l": MoveL,
     "move_c": MoveC,
     "move_sequence": MoveSequence,
+    "move_path": MovePath,
     "wait_for_input": WaitForInput,
     FOLLOW_TRAJECTORY: FollowJointTrajectory,
     _GRIPPER: GripperCommand,
@@ -227,6 +228,20 @@ class ArmClient:
         """Through `robot_drivers.msg.Waypoint` messages, as one motion."""
         self._run("move_sequence", MoveSequence.Goal(waypoints=list(waypoints)), on_progress, cancelled)
 
+    def move_path(
+        self,
+        waypoints: Sequence[Any],
+        *,
+        off_outputs: Sequence[str] = (),
+        on_progress: Progress | None = None,
+        cancelled: threading.Event | None = None,
+    ) -> str:
+        """Through `robot_drivers.msg.PathWaypoint` messages. Returns where and why it was slowed."""
+        if isinstance(off_outputs, str):
+            raise errors.InvalidRequest(f"off_outputs must be a list of pin names, not {off_outputs!r}")
+        goal = MovePath.Goal(waypoints=list(waypoints), off_outputs=list(off_outputs))
+        return str(self._run("move_path", goal, on_progress, cancelled).slowed)
+
     def follow_trajectory(self, trajectory: Any, *, cancelled: threading.Event | None = None) -> str:
         """Along a `trajectory_msgs/JointTrajectory`, with the node's default tolerances.
 
@@ -259,10 +274,11 @@ class ArmClient:
 
     def _run(
         self, name: str, goal: Any, on_progress: Progress | None, cancelled: threading.Event | None
-    ) -> None:
+    ) -> Any:
         self._caller.wait_for(self._node_is_alive, "arm node")
         feedback = None if on_progress is None else lambda message: on_progress(message.progress)
-        raise_unless_success(self._caller.run(name, goal, feedback, cancelled)[1])
+        raise_unless_success(result := self._caller.run(name, goal, feedback, cancelled)[1])
+        return result
 
     def _node_is_alive(self) -> bool:
         return self._status.message is not None and time.monotonic() - self._status.arrival < SILENCE_SECONDS

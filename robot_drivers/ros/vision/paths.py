@@ -45,8 +45,10 @@ def _offer_paths(vision: Vision) -> None:
         frame = arm.frame()
         # First, since a failure must come with no waypoints.
         response.outputs = outputs(request) if request.outputs and path.points else []
-        speeds = {name: parameters[name] for name in ("full_speed", "full_velocity_scaling")}
-        waypoints = path.waypoints(linear=request.linear, **speeds)
+        settings = {
+            name: parameters[name] for name in ("full_speed", "full_velocity_scaling", "blend_radius")
+        }
+        waypoints = path.waypoints(linear=request.linear, **settings)
         response.waypoints = [_waypoint(waypoint, frame, parameters["joint_names"]) for waypoint in waypoints]
         response.points = list(map(_point, path.points))
         response.pick, response.status_code = path.pick, path.status_code
@@ -135,6 +137,7 @@ def _waypoint(waypoint: JointWaypoint | LinearWaypoint, frame: str, names: tuple
         message = Waypoint(motion=Waypoint.LINEAR, speed=waypoint.speed)
     else:
         message = Waypoint(motion=Waypoint.JOINT, velocity_scaling=waypoint.velocity_scaling)
+    message.blend_radius = waypoint.blend_radius
     if isinstance(waypoint.target, Pose):
         message.pose = pose_stamped(waypoint.target, frame, Time())
     else:

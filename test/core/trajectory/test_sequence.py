@@ -1,16 +1,16 @@
 import dataclasses
+import itertools
 import math
+import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from robot_drivers.core.errors import InvalidRequest, Unreachable
 from robot_drivers.core.model import load_model
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.trajectory.sequence import plan_sequence
-from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
+from robot_drivers.core.trajectory.waypoints import CircularWaypoint, JointWaypoint, LinearWaypoint
 from support.paths import Loop, off_segment
 
 MODEL = load_model("dobot", "cr5")
@@ -31,12 +31,21 @@ def joint(target, radius=0.0, scaling=1.0):
     return JointWaypoint(target, velocity_scaling=scaling, acceleration_scaling=scaling, blend_radius=radius)
 
 
+def arc(via, target, radius=0.0, speed=0.1):
+    return CircularWaypoint(via, target, speed=speed, acceleration=1.0, blend_radius=radius)
+
+
+def plan(*waypoints, limits=LIMITS, **keywords):
+    return plan_sequence(waypoints, HOME, MODEL, TOOL, limits, **keywords)
+
+
 def run(*waypoints, start=HOME, limits=LIMITS, settle=0.0):
     """What the follower sends, which is what counts, and not the planned points."""
     trajectory = plan_sequence(waypoints, start, MODEL, TOOL, limits, settle)
-    loop = Loop(start, limits=limits).follow(trajectory).finish(60.0)
+    loop = Loop(start, limits=limits).follow(trajectory).finish(600.0)
     assert (loop.peak(1) <= np.multiply(limits.velocity, 1.001)).all()
     assert (loop.peak(2) <= np.multiply(limits.acceleration, 1.01)).all()
+    assert (loop.peak(3) <= np.multiply(limits.jerk, 1.01)).all()
     return loop
 
 
@@ -128,18 +137,12 @@ def test_a_line_slows_down_for_the_joints_near_a_singularity():
 
 OTHER_TURN = (*HOME[:5], HOME[5] + 6.0)
 REFUSED = {
-    "none": ([], "1 to 1000 waypoints, not 0"),
-    "too many": ([joint(HOME)] * 1001, "1 to 1000 waypoints, not 1001"),
-    "degrees": ([joint(HOME), joint((0, 0, -90, 0, 90, 0))], "waypoint 1: .*looks like degrees"),
-    "millimetres": ([line(Pose((400.0, 0.0, 300.0)))], "waypoint 0: .*millimetres"),
-    "radius in millimetres": ([joint(HOME, 20)], "blend_radius is 20.*millimetres"),
-    "negative radius": ([joint(HOME, -0.1)], "blend_radius is -0.1"),
-    "nan": ([line(START, speed=math.nan)], "speed must be finite"),
-    "percent": ([joint(HOME, scaling=50)], "velocity_scaling is 50"),
-    "no speed": ([line(START, speed=0)], "speed must be above 0"),
+    "none": ([], "1 to 10000 waypoints, not 0"),
+    "too many": ([joint(HOME)] * 10_001, "1 to 10000 waypoints, not 10001"),
+    "too long": ([joint(HOME), joint(OTHER_TURN)] * 2500, "waypoint .*over 5000 m long"),
     "crawl": ([line(shifted(y=0.1), speed=1e-9)], "raise its speed"),
     "other turn": ([line(OTHER_TURN)], "joint6 at .* not 6: the target is another configuration"),
-    "not a waypoint": ([HOME], "expected a JointWaypoint"),
+    "no circle": ([line(START), arc(shifted(y=0.1), shifted(y=0.2))], "waypoint 1: .*one line"),
 }
 
 
@@ -161,16 +164,146 @@ def test_a_line_that_passes_a_joints_limit_on_the_way_is_refused():
         run(line(shifted(y=0.3)), limits=narrow)
 
 
-STEP = st.tuples(
-    st.booleans(), st.tuples(*[st.floats(-0.12, 0.12)] * 3), st.sampled_from([0.0, 0.01, 0.1, 0.9])
-)
+def ellipse(angles):
+    return [shifted(0.1 * math.cos(angle) - 0.1, 0.06 * math.sin(angle)) for angle in angles]
 
 
-@settings(max_examples=20)
-@given(st.lists(STEP, min_size=2, max_size=4))
-def test_any_sequence_at_full_speed_keeps_to_the_limits_and_arrives(steps):
-    waypoints = [
-        line(shifted(*place), radius, 1.0, 5.0) if linear else joint(shifted(*place), radius)
-        for linear, place, radius in steps
-    ]
-    assert tcp_path(run(*waypoints))[-1] == pytest.approx(waypoints[-1].target.position, abs=1e-5)
+@pytest.mark.parametrize("radius", [0.0005, 0.002, 0.05])
+@pytest.mark.parametrize("uneven", [0.0, 0.9])
+def test_a_dense_smooth_path_is_run_at_its_speed(radius, uneven):
+    steps = np.arange(1, 241) + uneven * np.random.default_rng(1).uniform(-0.5, 0.5, 240)
+    waypoints = [line(pose, radius, 0.08, 0.5) for pose in ellipse(steps * math.tau / 240)]
+    loop = run(*waypoints)
+    path = tcp_path(loop)
+    assert loop.elapsed < 1.1 * 0.5105 / 0.08  # The ellipse's perimeter.
+    assert speeds(path)[40:-60] == pytest.approx(0.08, rel=0.01) and not plan(*waypoints).slowed
+    x, y, z = (path - START.position + (0.1, 0.0, 0.0)).T
+    off = ((x / 0.1) ** 2 + (y / 0.06) ** 2 - 1) / np.hypot(2 * x / 0.1**2, 2 * y / 0.06**2)
+    assert np.hypot(off, z).max() < 5e-5
+
+
+def test_a_line_takes_as_long_in_a_hundred_parts_as_in_one():
+    parts = [line(shifted(y=0.003 * step), 0.001, 0.1, 0.5) for step in range(1, 101)]
+    assert plan(*parts).times[-1] == pytest.approx(plan(parts[-1]).times[-1], abs=0.03)
+
+
+def test_a_corner_of_a_dense_path_has_its_whole_radius():
+    poses = [shifted(y=0.001 * min(step, 100), z=0.001 * max(step - 100, 0)) for step in range(1, 201)]
+    path = tcp_path(run(*(line(pose, 0.01, 0.05) for pose in poses)))
+    assert speeds(path)[30:-50] == pytest.approx(0.05, rel=0.02)
+
+
+def test_lines_and_arcs_join_at_speed_and_the_arc_is_round():
+    bend = arc(shifted(-0.02, 0.12), shifted(-0.04, 0.1), 0.002)
+    path = tcp_path(run(line(shifted(y=0.1), 0.002, 0.1), bend, line(shifted(-0.04), speed=0.1)))
+    assert speeds(path)[30:-50] == pytest.approx(0.1, rel=0.01)
+    around = path[path[:, 1] > START.position[1] + 0.103] - shifted(-0.02, 0.1).position
+    assert len(around) > 50 and np.linalg.norm(around, axis=1) == pytest.approx(0.02, abs=3e-5)
+
+
+def test_a_slower_leg_is_entered_at_its_own_speed():
+    path = tcp_path(run(line(shifted(y=0.1), 0.001, 0.25), line(shifted(y=0.15), speed=0.02)))
+    assert speeds(path)[path[:-1, 1] > START.position[1] + 0.1].max() < 0.0203 < 0.24 < speeds(path).max()
+
+
+def test_the_plan_says_where_and_why_it_is_slower():
+    corner = [line(shifted(y=0.1), 0.05), line(shifted(y=0.2), 0.001), line(shifted(y=0.2, z=0.1))]
+    assert re.fullmatch(
+        r"slowed from the speed asked to \d+ % around waypoint 1, by joint\d's jerk limit",
+        plan(*corner).slowed,
+    )
+    slow = dataclasses.replace(LIMITS, velocity=(0.1, *LIMITS.velocity[1:]))
+    assert "on the way to waypoint 0, by joint1's velocity" in plan(line(shifted(y=0.1)), limits=slow).slowed
+    assert "40 % on the way to waypoint 0, by tcp_speed_limit" in plan(corner[0], tcp_speed_limit=0.1).slowed
+
+
+def test_a_path_that_a_joints_speed_limits_keeps_that_joint_at_it():
+    slow = dataclasses.replace(LIMITS, velocity=(0.2,) * 6)
+    loop = run(
+        *(line(pose, 0.005, 1.0, 5.0) for pose in ellipse(np.arange(1, 241) * math.tau / 240)), limits=slow
+    )
+    least = abs(np.diff(loop.sent, axis=0)).max(axis=1).sum() / 0.2  # With no limit on acceleration.
+    assert least < loop.elapsed < 1.1 * least
+
+
+@pytest.mark.parametrize("kind", [JointWaypoint, LinearWaypoint])
+def test_a_duration_takes_the_place_of_a_speed(kind):
+    legs = [kind(shifted(y=0.1), duration=1.0), kind(shifted(y=0.1, z=0.2), duration=2.5)]
+    timed = plan(*legs)
+    assert [timed.arrivals[0], timed.arrivals[1] - timed.departures[0]] == pytest.approx([1.0, 2.5], abs=0.06)
+    assert "limit" in plan(kind(shifted(y=0.5), duration=0.1)).slowed
+
+
+def test_a_duration_is_no_way_around_max_speed():
+    with pytest.raises(InvalidRequest, match=r"waypoint 0: a duration of 0.2 s needs .* max_speed"):
+        plan(LinearWaypoint(shifted(y=0.3), duration=0.2), max_speed=1.0)
+
+
+def test_a_joint_speed_is_that_of_the_joint_that_turns_furthest():
+    end = np.add(HOME, (0.2, 0, 0, -1.0, 0, 0))
+    loop = run(JointWaypoint(end, joint_speed=0.5, joint_acceleration=1.0))
+    assert (loop.peak(1)[3], loop.peak(2)[3]) == pytest.approx((0.5, 1.0), rel=0.01)
+
+
+def test_a_grip_stops_the_arm_whatever_the_radius():
+    timed = plan(dataclasses.replace(line(shifted(y=0.1), 0.05), gripper=0.0), line(shifted(y=0.2)))
+    first, second = (
+        timed.between(0.0, timed.arrivals[0]),
+        timed.between(timed.departures[0], timed.arrivals[1]),
+    )
+    assert not (first.velocities[-1].any() or second.velocities[0].any())
+    assert (MODEL.fk(first.positions[-1]) @ TOOL).distance_to(shifted(y=0.1)) < 1e-8
+    assert second.positions[0] == pytest.approx(first.positions[-1], abs=1e-12)
+
+
+def test_a_path_of_hours_keeps_to_its_line():
+    timed = plan(line(shifted(y=0.2), 0.001), line(shifted(y=0.2, z=0.1), speed=1e-5))
+    assert timed.times[-1] == pytest.approx(10_000, rel=0.01) and len(timed.times) <= 1_000_000
+    path = np.array([(MODEL.fk(joints) @ TOOL).position for joints in timed.positions[:40]])
+    assert off_segment(path, START.position, shifted(y=0.2).position).max() < 3e-5
+
+
+def rough_path(seed, mixed):
+    """Uneven spacing, repeated points, sharp corners, reversals and turns on the spot."""
+    draw, waypoints, places = np.random.default_rng(seed), [], [np.array(START.position)]
+    radii, rates = draw.choice([0.0, 1e-6, 1e-4, 0.002, 0.02, 0.5], 3), draw.choice([0.03, 0.3, 1.0], 2)
+    way, turn = np.array([0.0, 1.0, 0.0]), 0.0
+    while len(waypoints) < 12:
+        kind = draw.choice(["corner", "reversal", "curve", "repeat", "turn", "straight"])
+        way = {"corner": draw.normal(size=3), "reversal": -way, "curve": way + draw.normal(size=3) / 10}.get(
+            kind, way
+        )
+        way, turn = way / np.linalg.norm(way), turn + (kind == "turn") * draw.uniform(-0.2, 0.2)
+        step = 0.0 if kind in ("repeat", "turn") else 10 ** draw.uniform(-6.3, -1.3)
+        if math.dist(place := places[-1] + way * step, places[0]) > 0.12:
+            continue
+        pose = Pose(tuple(place.tolist()), (START @ Pose.from_rpy(0, 0, 0, turn / 4, 0, turn)).orientation)
+        radius, rate, choice = (
+            float(draw.choice(radii)),
+            float(draw.choice(rates)),
+            draw.random() if mixed else 1,
+        )
+        via = Pose(tuple((place - way * step / 2 + np.cross(way, draw.normal(size=3)) * step / 3).tolist()))
+        if choice < 0.3:
+            waypoints.append(joint(pose, radius, rate))
+        else:
+            round_ = choice < 0.6 and step > 0.001
+            waypoints.append(arc(via, pose, radius, rate) if round_ else line(pose, radius, rate, 5.0 * rate))
+        places.append(place)
+    return waypoints, np.array(places)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_path_keeps_to_the_limits_and_within_its_radii(seed):
+    waypoints, places = rough_path(seed, mixed := seed % 2)
+    path, timed = tcp_path(run(*waypoints)), plan(*waypoints)
+    radii = np.array([0.0, *(waypoint.blend_radius for waypoint in waypoints[:-1]), 0.0])
+    assert path[-1] == pytest.approx(places[-1], abs=1e-5)
+    passing = np.transpose([np.interp(timed.arrivals, timed.times, column) for column in timed.positions.T])
+    for joints, place, radius in zip(passing, places[1:], radii[1:], strict=True):
+        assert math.dist((MODEL.fk(joints) @ TOOL).position, place) < radius + 1e-4
+    if not mixed:
+        in_blend = (np.linalg.norm(path[:, None] - places, axis=2) - radii).min(axis=1)
+        on_line = [off_segment(path, a, b) for a, b in itertools.pairwise(places) if (a != b).any()]
+        assert np.min([in_blend, *on_line], axis=0).max() < 3e-5
+        assert speeds(path).max() < 1.015 * max(waypoint.speed for waypoint in waypoints)

@@ -29,6 +29,8 @@ class Goal:
     not_before: float | None = None
     #: Its success says that the arm has arrived, and not only that it has started.
     arrives: bool = True
+    #: The joints at which it opens the valve.
+    opens_at: list | None = None
 
     @property
     def streamed(self):
@@ -87,6 +89,19 @@ def move_sequence(scenario, here, there):
     return Goal("move_sequence", (waypoints,), [via, there], slack=0.015)
 
 
+def glue(scenario, here, there):
+    """Its valve opens on the way, stays open through a dwell, and closes at the end."""
+    first, second, valve = _between(here, there, 0.3), _between(here, there, 0.6), scenario.valve
+    waypoints = [
+        JointWaypoint(first, blend_radius=0.002, outputs={valve: True}, **_JOINT),
+        JointWaypoint(second, dwell=0.05, **_JOINT),
+        LinearWaypoint(there, outputs={valve: False}, **_LINE),
+    ]
+    return Goal(
+        "move_sequence", (waypoints,), [first, there], {"off_outputs": [valve]}, 0.015, opens_at=first
+    )
+
+
 def trajectory(scenario, here, there, start=None):
     points = Trajectory([_seconds(here, there)], [there], [REST], start_time=start)
     return Goal("follow_trajectory", (points,), [there], not_before=start and start - 0.02)
@@ -122,4 +137,4 @@ def program(scenario, here, there):
 
 #: These take long between their arrival and their start.
 SLOW = (late_frame, long_trajectory, on_the_topic)
-GOALS = (move_j, trajectory, move_l, move_c, move_sequence, stamped_ahead, vendor_move, program, *SLOW)
+GOALS = (move_j, trajectory, move_l, move_c, move_sequence, glue, stamped_ahead, vendor_move, program, *SLOW)

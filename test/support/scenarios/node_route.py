@@ -47,6 +47,7 @@ _ACTIONS = {
     "move_l": (action.MoveL, "move_l", ("pose",)),
     "move_c": (action.MoveC, "move_c", ("via", "pose")),
     "move_sequence": (action.MoveSequence, "move_sequence", ("waypoints",)),
+    "move_path": (action.MovePath, "move_path", ("waypoints",)),
     "follow_trajectory": (FollowJointTrajectory, ACTION, ("trajectory",)),
 }
 _TOPICS = {
@@ -101,9 +102,15 @@ class NodeRoute:
                 self._echo.call_async(GetParameterTypes.Request()).add_done_callback(lambda _: heard())
             return None
         heard, done = heard or (lambda: None), done or (lambda _error: None)
+        name = "move_path" if "off_outputs" in keywords else name
         if name in _ACTIONS:
             kind, _, fields = _ACTIONS[name]
             frame = self._late_frame(frame_in) if frame_in else frame
+            arguments = (
+                ([_waypoint(w, name == "move_path") for w in arguments[0]],)
+                if "waypoints" in fields
+                else arguments
+            )
             values = {
                 field: _convert(field, value, frame, self.clock.now())
                 for field, value in zip(fields, arguments, strict=True)
@@ -167,12 +174,12 @@ def _convert(field, value, frame, now):
     if field == "trajectory":
         start = value.start_time
         return message(value, stamp=now + start - time.monotonic() if start else 0.0)
-    if field == "waypoints":
-        return [_waypoint(waypoint) for waypoint in value]
-    return value if field == "positions" else stamped(value, frame)
+    return value if field in ("positions", "waypoints") else stamped(value, frame)
 
 
-def _waypoint(waypoint):
-    fields = dict(vars(waypoint))
-    linear = isinstance(waypoint, LinearWaypoint)
-    return msg.Waypoint(motion=int(linear), positions=fields.pop("target"), **fields)
+def _waypoint(waypoint, whole):
+    fields = {name: value for name, value in vars(waypoint).items() if value and name != "payload_center"}
+    if outputs := fields.get("outputs"):
+        fields["outputs"] = [msg.OutputValue(name=name, value=float(on)) for name, on in outputs.items()]
+    kind, linear = msg.PathWaypoint if whole else msg.Waypoint, isinstance(waypoint, LinearWaypoint)
+    return kind(motion=int(linear), positions=fields.pop("target"), **fields)

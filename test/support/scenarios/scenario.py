@@ -21,6 +21,8 @@ from support.scenarios.vendors import COMMANDS
 
 #: rad by which a joint may miss its target.
 _TOLERANCE = 0.0025
+#: rad from a blended waypoint within which the arm is at it.
+_NEAR = 0.02
 
 
 def wait(condition, seconds=PATIENCE):
@@ -35,7 +37,9 @@ class Scenario:
     def __init__(self, cell, counts):
         self.cell, self.counts = cell, counts
         self.vendor, self.route, self.arm, self.model = cell.vendor, cell.route, cell.arm, cell.model
-        self.ledger = Ledger(cell.arm)
+        self.ledger, self.valve = Ledger(cell.arm), "DO1"
+        #: The requests that may open the valve.
+        self.gluing = []
         self.tools = Tools(cell.model, self.ledger)
         #: Times with what happened, and the texts of what went wrong.
         self.lines, self.problems = [], []
@@ -108,6 +112,8 @@ class Scenario:
         name = f"{make.__name__} #{next(self._numbers)}"
         fields = {"since": goal.not_before, "slack": goal.slack, "streamed": goal.streamed}
         request = self.ledger.add(name, goal.through, **fields)
+        if goal.opens_at:
+            self.gluing.append(request)
         if goal.tool:
             self.tools.aim(request, goal.through, goal.tool, self.arm.snapshot().tool)
         self.step(f"{name}: joint {joint + 1} by {by:+}", *["goals"] * goal.arrives)
@@ -233,6 +239,8 @@ class Scenario:
         self.ledger.end([request], "its success", at_rest=True)
         if request.slack == math.inf:
             return
+        if goal.opens_at:
+            self._check_valve(request, goal.opens_at)
         target = goal.through[-1]
         if goal.tool:
             tip_is_there = self.tools.tip_at(self.model.fk(target) @ goal.tool, request.since)
@@ -246,6 +254,15 @@ class Scenario:
             self.problems.append(f"{request.name} succeeded, but {what} was never at its target")
         elif goal.method != "follow_trajectory":  # Whole trajectories on the topic pre-empt that one.
             self.ledger.end(self.ledger.loops(when), request.name)
+
+    def _check_valve(self, request, place):
+        self.counts["with outputs"] += 1
+        passed = self.ledger.reached(lambda joints: apart(joints, place) < _NEAR, request.since)
+        opened = [when for when, name, value, _ in self.arm.switches() if name == self.valve and value]
+        # An earlier goal that could not close it may have left it open.
+        was_open = [value for when, _, value, _ in self.arm.switches() if when < request.since][-1:] == [True]
+        if not (was_open or (passed and any(when >= passed - 0.02 for when in opened))):
+            self.problems.append(f"{request.name} succeeded, but the valve did not open from its waypoint on")
 
     def _answered(self, name, error):
         self.log(f"    {name}: {error or 'success'}")

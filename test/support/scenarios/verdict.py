@@ -19,6 +19,12 @@ def verdict(scenario, trouble):
         problems.append(f"these never ended: {', '.join(scenario.unanswered)}")
     elif not wait(lambda: _works(scenario, trouble)):
         problems.append(f"the arm does not work again: {cell.status.message}")
+    elif not wait(lambda: not cell.arm.get_io(scenario.valve)):
+        problems.append("the valve was left open")
+    for when, name, value, _ in cell.arm.switches(scenario.ledger.began):
+        asked = any(request.since <= when for request in scenario.gluing)
+        if value and not (name == scenario.valve and asked):
+            problems.append(f"{name} was switched on unasked, at {when - scenario.ledger.began:.3f}")
     trouble.close()
     output = cell.route.output
     if "Traceback" in output or "internal error" in output or cell.route.process.poll() is not None:

@@ -99,6 +99,8 @@ def test_paths(dialect, host):
         before, pick = path.waypoints(full_speed=0.25)[23:25]
         assert (type(before), before.velocity_scaling) == (JointWaypoint, 0.32)
         assert (type(pick), pick.speed) == (LinearWaypoint, 0.08)
+        stops = [n for n, point in enumerate(path.waypoints(blend_radius=0.01)) if point.blend_radius != 0.01]
+        assert stops == [24, 44] and not before.blend_radius
         camera.start_viz()
         assert camera.get_viz_path(detailed=True, pick_data=False).points[44].custom_data == (44,)
         sim.scene.viz = Project()

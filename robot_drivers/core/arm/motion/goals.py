@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,7 +15,6 @@ from robot_drivers.core.checks import check_joints, check_pose, check_range
 from robot_drivers.core.errors import InvalidRequest
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import Joints
-from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
 
 #: Three points that lie within this distance of one line, in metres, define no circle.
 _FLATTEST = 1e-4
@@ -91,20 +89,3 @@ class GoalBuilder:
         self._tcp.check_reachable(move.via)
         self._tcp.check_reachable(move.pose)
         return move
-
-    def waypoint(self, waypoint: JointWaypoint | LinearWaypoint) -> JointWaypoint | LinearWaypoint:
-        if not isinstance(waypoint, JointWaypoint | LinearWaypoint):
-            raise InvalidRequest("it must be a JointWaypoint or a LinearWaypoint")
-        target: Pose | Joints
-        if isinstance(waypoint.target, Pose):
-            here = self._session.feedback.state.joints
-            target = self._tcp.calibrated(check_pose(waypoint.target), here)
-        else:
-            target = self.joints(waypoint.target)
-        if isinstance(waypoint, LinearWaypoint):
-            speed, acceleration = self.speeds(waypoint.speed, waypoint.acceleration)
-            return dataclasses.replace(waypoint, target=target, speed=speed, acceleration=acceleration)
-        velocity, acceleration = self.scalings(waypoint.velocity_scaling, waypoint.acceleration_scaling)
-        return dataclasses.replace(
-            waypoint, target=target, velocity_scaling=velocity, acceleration_scaling=acceleration
-        )

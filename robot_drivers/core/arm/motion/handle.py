@@ -28,7 +28,9 @@ class Motion:
         self.setpoint: Setpoint | None = None
         #: Why it failed, once it is done.
         self.error: RobotError | None = None
-        #: How and why a trajectory runs slower than planned between its points. Empty if it does not.
+        #: The number of the waypoint that a sequence is heading for, or waits at.
+        self.waypoint = 0
+        #: Where and why a trajectory or a sequence runs slower than asked. Empty if it does not.
         self.slowed = ""
         self.cancel_requested = False
         self._follower: TrajectoryFollower | None = None

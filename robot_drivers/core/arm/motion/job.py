@@ -61,6 +61,10 @@ class Job(abc.ABC):
     def _leave_mode(self) -> None:  # noqa: B027
         """Undo any mode that ``_drive`` entered. It follows the stop, after a failure."""
 
+    def _wind_up(self, error: RobotError | None) -> RobotError | None:
+        """The last step, with the arm at rest or stopped. Returns the error to report."""
+        return error
+
     def _release(self) -> None:
         self._ownership.release()
 
@@ -93,6 +97,7 @@ class Job(abc.ABC):
                 error = self._abort(error) if self._needs_stop else error
             except Exception as second:
                 error = self._as_robot_error(second)
+        error = self._wind_up(error)
         with self._ownership.lock:
             self._release()
         self._ownership.changed()

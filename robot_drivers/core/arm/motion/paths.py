@@ -15,7 +15,7 @@ from robot_drivers.core.errors import InvalidRequest, Unreachable
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import ArmState, Joints
 from robot_drivers.core.trajectory.curves import Curve, arc, line, solve_knots, steepest
-from robot_drivers.core.trajectory.legs import joint_path
+from robot_drivers.core.trajectory.spline import straight
 
 #: rad between the solved points of a path, under lowered speed limits. A peak may lie between two.
 _FINE, _MARGIN = 0.02, 1.05
@@ -37,7 +37,7 @@ class MovePaths:
         if not isinstance(move, JointMove):
             return move.speed
         travel = max(abs(a - b) for a, b in zip(start, move.positions, strict=True))
-        return self._tcp.speed.peak(joint_path(start, move.positions)) * move.speed / max(travel, 1e-9)
+        return self._tcp.speed.peak(straight(start, move.positions)) * move.speed / max(travel, 1e-9)
 
     def joint(self, move: JointMove, start: Joints) -> JointMove:
         limit = self._session.settings.tcp_speed_limit
@@ -92,7 +92,7 @@ class MovePaths:
             return model.ik_step(curve.pose(fraction) @ to_flange, near)
 
         try:
-            fractions, knots = solve_knots(curve, start, solve, *([_FINE] if fine else []))
+            fractions, knots = solve_knots(curve.steps, start, solve, *([_FINE] if fine else []))
         except Unreachable as error:
             raise Unreachable(f"the TCP cannot follow this path: {error}; use a joint move") from None
         for extreme in (np.min(knots, axis=0), np.max(knots, axis=0)):

@@ -25,6 +25,8 @@ _LIMIT_SLACK = 0.002
 _TOOL_SLACK = 1e-4
 #: Radians or metres towards the target that count as progress and not as oscillation.
 _PROGRESS = 0.001
+#: rad or m, and rad/s. An arm that is this near its target and this slow is not swinging about it.
+_EXACTLY, _STANDING = 1e-4, 0.003
 
 
 class PointJob(Job):
@@ -114,7 +116,7 @@ class PointJob(Job):
                 seen = state
                 continue
             travelled += _step_length(move, seen, state)
-            seen = state
+            before, seen = seen, state
             remaining = _remaining(move, state, start, travelled)
             progress = travelled / (travelled + remaining + 1e-9)
             self.motion.progress = max(self.motion.progress, min(progress, 0.99))
@@ -129,7 +131,9 @@ class PointJob(Job):
             over = finished(state)
             if state.status.paused or state.status.speed_scaling <= 0.0:
                 active_since = state.stamp
-            elif self._session.at_rest() and self._arrived(move, state, over, active_since):
+            elif (
+                self._session.at_rest() or (over and remaining < _EXACTLY and _stands(before, state))
+            ) and self._arrived(move, state, over, active_since):
                 return True
             nearer = remaining < nearest - _PROGRESS
             if not over or state.status.moving or self._session.at_rest() or nearer:
@@ -194,6 +198,12 @@ def pose_miss(session: Session, target: Pose, state: ArmState) -> str:
     if (angle := target.angle_to(state.tcp)) > settings.orientation_tolerance:
         return f"the TCP is turned {angle:.4f} rad from it (limit {settings.orientation_tolerance:g})"
     return ""
+
+
+def _stands(before: ArmState, state: ArmState) -> bool:
+    if state.velocities:
+        return math.hypot(*state.velocities) < _STANDING
+    return math.dist(before.joints, state.joints) < _STANDING * (state.stamp - before.stamp)
 
 
 def _pose_distance(one: Pose, other: Pose) -> float:

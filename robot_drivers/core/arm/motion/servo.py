@@ -27,6 +27,8 @@ _DRY = 0.05
 _LONG_GAP = (0.5, 1.0)
 #: An arm further than this many rad from a held set-point may yet go there, for this many seconds.
 _HELD_NEAR, _HELD_WAIT = 0.0005, 1.0
+#: rad. An arm that stands this near its goal is not swinging about it, and need not be watched any longer.
+_EXACTLY = 2e-5
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class ServoJob(Job):
         self._context, self._task = context, task
         self._next: ServoTask | None = None
         self._in_servo_mode = False
+        self._frame: ArmState | None = None
         self._largest_steps = [_STEP_MARGIN * limit * context.period for limit in context.limits.velocity]
         self._longest_gap = min(max(self._session.settings.feedback_timeout, _LONG_GAP[0]), _LONG_GAP[1])
 
@@ -68,6 +71,9 @@ class ServoJob(Job):
         return bool(setpoint and waited > 0.0 and math.dist(setpoint.positions, state.joints) < _HELD_NEAR)
 
     def _drive(self) -> None:
+        self._follow_task()
+
+    def _follow_task(self) -> None:
         self._session.priority.apply()
         if not self._session.at_rest():
             self._session.wait_for_rest(REST_TIMEOUT)
@@ -92,6 +98,7 @@ class ServoJob(Job):
         # After a delay, a burst fills the controller's queue again.
         deadline, reserve = clock() + _EARLY, self._adapter.servo_reserve
         braking = announced = False
+        lag, rests_by = self._context.lag, math.inf
         over_since: float | None = None
         sent, sent_at, unfed = setpoint, deadline, 0.0
         while True:
@@ -112,11 +119,16 @@ class ServoJob(Job):
                     self._check_step(setpoint, following)
                     setpoint = following
                 else:
-                    setpoint, over_since = Setpoint.at_rest(setpoint.positions), now
-            elif state.stamp > over_since + self._context.lag and self._session.at_rest():
-                return braking
-            elif now - over_since > REST_TIMEOUT:
-                raise MotionFailed(f"the arm still moves {REST_TIMEOUT:g} s after the last set-point")
+                    setpoint, over_since = Setpoint.at_rest(setpoint.positions), min(now, source.goal_since)
+                    rests_by = now + REST_TIMEOUT
+            if over_since is not None:
+                if state.stamp > over_since + lag and self._session.at_rest():
+                    return braking
+                if now > rests_by:
+                    raise MotionFailed(f"the arm still moves {REST_TIMEOUT:g} s after the last set-point")
+            at_goal = source.goal_since < now and not (braking or paused)
+            if at_goal and self._arrives(source, setpoint, state, deadline - _EARLY):
+                return False
             if (wait := deadline - clock()) > _EARLY:
                 time.sleep(wait - _EARLY)
             if (now := clock()) - deadline > reserve + _MOST_LATE * period:
@@ -129,14 +141,37 @@ class ServoJob(Job):
             if unfed:
                 setpoint, deadline = self._restart(sent, unfed), now - reserve
             sent, sent_at = setpoint, now
-            send(setpoint.positions, deadline)
+            # Every further set-point would keep the controller busy for a lag beyond the arm's arrival.
+            if not (
+                at_goal and self._adapter.holds_setpoint and now < source.goal_since + 2.0 * (lag + period)
+            ):
+                send(setpoint.positions, deadline)
+            self._note_sent(setpoint, deadline)
             held = paused and stands(setpoint)
-            self._held_from = min(self._held_from, now + self._context.lag) if held else math.inf
+            self._held_from = min(self._held_from, now + lag) if held else math.inf
             deadline += period
-            motion.setpoint, motion.progress = setpoint, source.progress
             if not announced:
                 announced = True
                 self._ownership.announce()
+
+    def _note_sent(self, setpoint: Setpoint, due: float) -> None:
+        self.motion.setpoint, self.motion.progress = setpoint, self._task.source.progress
+
+    def _arrives(self, source: SetpointSource, goal: Setpoint, state: ArmState, until: float) -> bool:
+        """Whether a frame before ``until`` shows the arm standing right on its goal, once that is due."""
+        while True:
+            before, self._frame = self._frame, state
+            if (
+                before
+                and state.stamp > max(source.goal_since + self._context.lag, before.stamp)
+                and math.dist(state.joints, goal.positions) < _EXACTLY
+                and math.dist(state.joints, before.joints) < source.rest_speed * (state.stamp - before.stamp)
+            ):
+                return True
+            if (wait := until - time.monotonic()) <= 0.0:
+                return False
+            self._feedback.next(state, wait)
+            state = self._healthy_state()
 
     def _restart(self, sent: Setpoint, unfed: float) -> Setpoint:
         if unfed > self._longest_gap:

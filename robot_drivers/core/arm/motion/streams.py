@@ -93,19 +93,13 @@ class Streams:
         """Check a trajectory against the arm as it is now. Nothing moves."""
         return TrajectoryFollower(trajectory, tolerances, self.context(), self.current(), time.monotonic())
 
-    def follow(
-        self,
-        kind: str,
-        trajectory: Trajectory,
-        tolerances: Tolerances | None,
-        verify: Callable[[ArmState], None] | None = None,
-    ) -> Motion:
-        self._session.require(kind, Capability.SERVO)
+    def follow(self, trajectory: Trajectory, tolerances: Tolerances | None) -> Motion:
+        self._session.require(TRAJECTORY, Capability.SERVO)
         if self._ownership.owner:  # "Busy" is a clearer refusal than "the first point is too far".
-            self.check_ready(kind)
+            self.check_ready(TRAJECTORY)
         follower = self.prepare(trajectory, tolerances)
         return self._admit(
-            lambda: self._start(ServoTask(trajectory_motion(kind, follower), follower, verify)),
+            lambda: self._start(ServoTask(trajectory_motion(TRAJECTORY, follower), follower)),
             lambda: self.stays_here(trajectory),
         )
 

@@ -42,6 +42,7 @@ class DobotAdapter(Adapter[DobotClient]):
     options_type = DobotOptions
     ports = {"dashboard": DASHBOARD_PORT, "feedback": FEEDBACK_PORT}  # noqa: RUF012
     capabilities = frozenset(Capability) - {Capability.POWER_OFF}
+    holds_setpoint = True
     selects_tool = ("tool",)
     may_change_tool = ("set_tool", "raw_command")
     feedback_period = FEEDBACK_PERIODS[FEEDBACK_PORT]

@@ -63,6 +63,7 @@ class DucoAdapter(Adapter[DucoClient]):
     options_type = DucoOptions
     ports = {"text": TEXT_PORT, "feedback": FEEDBACK_PORT, "rpc": RPC_PORT, "modbus": MODBUS_PORT}  # noqa: RUF012
     capabilities = frozenset(Capability)
+    holds_setpoint = True
     selects_tool = ("set_tool_data",)
     slowest_travel = MIN_LINEAR_RATE
     servo_speed_limit = MAX_JOINT_SPEED

@@ -77,8 +77,9 @@ class ServoMode:
         else:
             self._fill_queue(target, due)
         self._last = target
-        if time.monotonic() < due + self.period:
+        if on_time := time.monotonic() < due + self.period:
             self._port.gap.set()
+        self._port.in_reserve = on_time and bool(self._spare)
 
     def _fill_queue(self, first: Six, due: float) -> None:
         """The controller takes one set-point each period, so copies of the first put the others ahead."""

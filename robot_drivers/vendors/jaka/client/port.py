@@ -36,6 +36,8 @@ class CommandPort:
         )
         #: During a stream, reads and writes take turns, each after a set-point that was on time.
         self.streaming, self.gap, self._turn = False, threading.Event(), threading.Lock()
+        #: The controller's queue would last through a request that does not wait its turn.
+        self.in_reserve = False
         #: Called before each command that can move the arm, and after each that redefines a frame.
         self.before_motion: Callable[[], None] = lambda: None
         self.after_frame_change: Callable[[], None] = lambda: None
@@ -78,8 +80,9 @@ class CommandPort:
             self.before_motion()
         elif self.streaming and effect is not Effect.STOP:
             with self._turn:
-                self.gap.clear()
-                self.gap.wait(_GAP_WAIT * self.streaming)
+                if not (effect is Effect.WRITE and self.in_reserve):  # An output may be due at a waypoint.
+                    self.gap.clear()
+                    self.gap.wait(_GAP_WAIT * self.streaming)
         results: list[_T] = []
 
         def matches(reply: Reply) -> bool:

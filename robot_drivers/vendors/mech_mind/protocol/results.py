@@ -74,22 +74,31 @@ class PlannedPath:
     status_code: int
 
     def waypoints(
-        self, *, linear: bool = False, full_speed: float = 0.5, full_velocity_scaling: float = 1.0
+        self,
+        *,
+        linear: bool = False,
+        full_speed: float = 0.5,
+        full_velocity_scaling: float = 1.0,
+        blend_radius: float = 0.0,
     ) -> list[JointWaypoint | LinearWaypoint]:
         """For any arm's ``move_sequence``. Grip between ``[:pick]`` and ``[pick:]``.
 
         ``linear`` is for the points that do not tell. A planned 100 % becomes ``full_speed`` (m/s) on a
         line and ``full_velocity_scaling`` in a joint move. Without a speed the arm's slow default holds.
+        With a ``blend_radius``, in m, the arm stops only at the pick and at the end.
         """
         check_range(full_speed, "full_speed", 0.001, 5.0, hint="it is in metres a second")
         check_range(full_velocity_scaling, "full_velocity_scaling", 0.001, 1.0)
         waypoints: list[JointWaypoint | LinearWaypoint] = []
-        for point in self.points:
+        check_range(blend_radius, "blend_radius", 0.0, 0.99, hint="it is in metres")
+        for count, point in enumerate(self.points, 1):
             target = point.pose or point.joints or ()
+            radius = 0.0 if count in (self.pick, len(self.points)) else float(blend_radius)
             if linear if point.linear is None else point.linear:
-                waypoints.append(LinearWaypoint(target, speed=point.speed * full_speed))
+                waypoints.append(LinearWaypoint(target, speed=point.speed * full_speed, blend_radius=radius))
             else:
-                waypoints.append(JointWaypoint(target, velocity_scaling=point.speed * full_velocity_scaling))
+                scaling = point.speed * full_velocity_scaling
+                waypoints.append(JointWaypoint(target, velocity_scaling=scaling, blend_radius=radius))
         return waypoints
 
 

@@ -1,0 +1,1 @@
+MotionPrimitive[] motions
