@@ -3,6 +3,7 @@
 Times are `time.time()`, the clock of the kernel's and DDS's stamps.
 """
 
+import gc
 import itertools
 import multiprocessing
 import socket
@@ -155,6 +156,7 @@ class _Tapped:
 
 def _serve(vendor: str, host: str, pipe: Connection) -> None:
     sys.setswitchinterval(0.0005)
+    gc.disable()  # A full collection of what it has recorded would stall it, as no controller stalls.
     tapped = _Tapped(vendor, host)
     try:
         pipe.send(None)

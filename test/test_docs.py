@@ -40,6 +40,13 @@ def test_the_python_example_runs(page, host):
         assert sim.arm.joints[2] == pytest.approx(-1.2, abs=0.002)
 
 
+def test_the_example_of_a_path_runs(host):
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/paths.md").read_text(), re.DOTALL)[1]
+    with DobotSimulator(host) as sim:
+        exec(example.replace("127.0.0.1", host), {})
+        assert [entry[1:3] for entry in sim.arm.switches()] == [("DO1", True), ("DO1", False), ("DO2", True)]
+
+
 def test_the_architecture_page_lists_every_named_thread():
     paths = [
         path

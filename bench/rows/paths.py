@@ -68,7 +68,9 @@ class _Runner:
         return times[rows], joints[rows]
 
     def shifts(self, joints: _Array) -> _Array:
-        return np.array([self.model.fk(row).position for row in joints.tolist()]) - self.start.position
+        return np.array(
+            [np.subtract(self.model.fk(row).position, self.start.position) for row in joints.tolist()]
+        )
 
 
 def _arrival(joints: _Array) -> int:

@@ -26,6 +26,8 @@ _SOLVER_NOISE = 2e-5
 
 
 def check_number(value: object, what: str) -> float:
+    if type(value) is float and math.isfinite(value):  # A long sequence has 200,000 of them.
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InvalidRequest(f"{what} must be a number, not {reprlib.repr(value)}")
     try:

@@ -17,13 +17,15 @@ from robot_drivers.core.state import JointLimits, Joints
 from robot_drivers.core.trajectory.points import Trajectory
 from robot_drivers.core.trajectory.sequence.blend import Asked, Path, blend
 from robot_drivers.core.trajectory.sequence.legs import LegBuilder, Legs, interval_of
-from robot_drivers.core.trajectory.sequence.timing import MOST_STEPS, STEP, Timed, smoothing_time, time_path
+from robot_drivers.core.trajectory.sequence.timing import MOST_STEPS, STEP, Timed, time_path
 from robot_drivers.core.trajectory.spline import Array
 from robot_drivers.core.trajectory.waypoints import JointWaypoint, Waypoint, holds
 
 MAX_WAYPOINTS = 10_000
 #: A speed below this share of the one asked is reported, for the places that lose most.
 _SLOWED, _PLACES_NAMED = 0.97, 5
+#: The least and the most seconds of smoothing, and the room that it leaves for the jerk of the path's bends.
+_SMOOTHING, _JERK_MARGIN = (0.04, 0.5), 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,13 +106,13 @@ def _asked(waypoints: Sequence[Waypoint], legs: Legs, limits: JointLimits, max_s
         [0.0 if holds(waypoint) else waypoint.blend_radius for waypoint in waypoints[:-1]] + [0.0]
     )
     radii = np.minimum.reduceat(radii, legs.waypoints)  # A repeated waypoint may still stop the arm.
-    rows = []
+    rows, smoothing = [], _smoothing(limits.acceleration, limits)
     for leg, (number, travel) in enumerate(zip(legs.waypoints.tolist(), legs.travel.tolist(), strict=True)):
         waypoint = waypoints[number]
         speed = acceleration = math.inf
         if waypoint.duration:
             ramps = int(radii[leg - 1] == 0.0) + int(radii[leg] == 0.0)
-            time = max(waypoint.duration - ramps * smoothing_time(limits) / 2, waypoint.duration / 2, STEP)
+            time = max(waypoint.duration - ramps * smoothing / 2, waypoint.duration / 2, STEP)
             speed = travel / (time * (1.0 - ramps / 8))
             acceleration = 4.0 * speed / time
         if isinstance(waypoint, JointWaypoint):
@@ -132,7 +134,14 @@ def _asked(waypoints: Sequence[Waypoint], legs: Legs, limits: JointLimits, max_s
                 f"max_speed ({max_speed:g}); allow more time"
             )
     speeds, accelerations, shares = np.transpose(rows)
-    return Asked(speeds, accelerations, shares, radii)
+    if not any(waypoint.duration for waypoint in waypoints):  # Gentle ramps need less of it.
+        hardest = np.repeat(accelerations * np.diff(legs.marks) / legs.travel, np.diff(legs.firsts))
+        smoothing = min(smoothing, _smoothing(_JERK_MARGIN * abs(legs.cubics[1]) * hardest[:, None], limits))
+    return Asked(speeds, accelerations, shares, radii, smoothing)
+
+
+def _smoothing(accelerations: Joints | Array, limits: JointLimits) -> float:
+    return float(np.clip(np.divide(accelerations, limits.jerk).max(), *_SMOOTHING))
 
 
 def _slowed(timed: Timed, path: Path, legs: Legs, names: Sequence[str]) -> str:

@@ -39,7 +39,7 @@ _BLOCK = 256
 
 @dataclass(frozen=True, eq=False)
 class Asked:
-    """For each leg."""
+    """The arrays have an entry for each leg."""
 
     #: Of its travel, in m/s and m/s^2.
     speed: Array
@@ -48,6 +48,8 @@ class Asked:
     share: Array
     #: Around its end. 0 stops there.
     radius: Array
+    #: Seconds in which an acceleration builds up. Each change of speed takes that much longer.
+    smoothing: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +78,14 @@ def blend(legs: Legs, asked: Asked, limits: JointLimits, batch: Batch) -> Path:
     speeds = np.pad(np.minimum(asked.speed * np.diff(marks) / legs.travel, fastest), 1, mode="edge")
     speeds = np.minimum(speeds[:-1], speeds[1:])
     stops = marks[radius == 0.0]
-    widths, turns = _widths(legs, asked, limits, batch, speeds, slopes, bends)
+    widths, turns, tight = _widths(legs, asked, limits, batch, speeds, slopes, bends)
     widths = np.minimum(widths, _envelope(stops, np.zeros(len(stops)), 1.0, marks))
+    overlaid = marks[-_envelope(marks, -radius, 1.0, marks) > radius + _SLACK]  # By a wider radius.
     for rounds in itertools.count():
         knots = _grid(
             legs, stops, np.where(radius > 0.0, widths / (2.0 + 3.0 * turns), _BRIEF * speeds / 4.0)
         )
-        probes = np.union1d(knots, marks)
+        probes = np.union1d(knots, overlaid)
         exact = legs.at(probes)
         joints = exact + _bumps(probes, marks, widths, slopes, bends)
         frames = batch.frames(joints)
@@ -98,7 +101,7 @@ def blend(legs: Legs, asked: Asked, limits: JointLimits, batch: Batch) -> Path:
         narrower = np.where(guilty | (rounds > _LOCAL_ROUNDS), _SHRINK * widths, np.inf)
         # The bumps of noisy points cancel only while neighbours have much the same width.
         widths = np.minimum(widths, _envelope(marks, narrower, 0.5, marks))
-    kept = (np.convolve(legs.joint, (1, 1)) > 0) | (turns > _REVERSAL)
+    kept = (np.convolve(legs.joint, (1, 1)) > 0) | tight
     by_legs = legs.joint[interval_of(marks, (middles := (knots[:-1] + knots[1:]) / 2))]
     by_legs |= _envelope(marks, np.where(kept, -widths, np.inf), 1.0, middles) < 0.0
     rows = probes.searchsorted(knots)
@@ -107,8 +110,11 @@ def blend(legs: Legs, asked: Asked, limits: JointLimits, batch: Batch) -> Path:
 
 def _widths(
     legs: Legs, asked: Asked, limits: JointLimits, batch: Batch, speeds: Array, slopes: Array, bends: Array
-) -> tuple[Array, Array]:
-    """How far each blend reaches, and how sharp it is. It is no wider than the speed needs."""
+) -> tuple[Array, Array, NDArray[np.bool_]]:
+    """How far each blend reaches, which is no further than the speed needs, and how sharp it is.
+
+    Also which are too tight for any steady speed worth keeping.
+    """
     marks, radius = legs.marks, np.append(0.0, asked.radius)
     jacobians = batch.jacobians(here := legs.at(marks))[1]
     share, acceleration = (
@@ -133,8 +139,12 @@ def _widths(
     # From a little further away, a noisy point is no corner, and a dense curve shows its top speed.
     before, after = (legs.at(np.clip(marks + side * reach, 0.0, marks[-1])) for side in (-1.0, 1.0))
     broad = demands((before + after - 2.0 * here) / reach[:, None])
-    speeds = np.minimum(speeds, np.sqrt(reach / broad[1]))
     turns, hardness, sharpness = np.minimum(own, broad)
+    narrowest = np.maximum(hardness * speeds**2, np.sqrt(sharpness * speeds**3))
+    tight = (turns > _REVERSAL) | (
+        (turns > 2.0 * _SLIGHT) & (radius * (1.0 - turns**2 / 4.0) < 0.8 * narrowest)
+    )
+    speeds = np.minimum(speeds, np.sqrt(reach / broad[1]))
     bending = 1.5 * (abs(bends) / limits.jerk).max(axis=1) / _GENTLE * speeds**3
     widths = np.max((needed(turns, hardness, sharpness), bending, _BRIEF * speeds), axis=0)
     # Where the radii leave no gap, a gentle blend may reach across its neighbours.
@@ -143,7 +153,11 @@ def _widths(
     # A curve is not cut for the sake of speed. A blend across two of its points makes it smooth.
     close = np.max((np.sqrt(12.0 * _SMOOTH * reach / broad[0]), 2.0 * gaps[:-1], 2.0 * gaps[1:]), axis=0)
     on_curve = (broad[0] > 1.3 * own[0]) & (turns < _SLIGHT)
-    return np.min((widths, room + 5.0 * _SLACK / turns, np.where(on_curve, close, np.inf)), axis=0), turns
+    return (
+        np.min((widths, room + 5.0 * _SLACK / turns, np.where(on_curve, close, np.inf)), axis=0),
+        turns,
+        tight,
+    )
 
 
 def _envelope(places: Array, values: Array, slope: float, at: Array) -> Array:

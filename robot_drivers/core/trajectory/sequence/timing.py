@@ -44,17 +44,12 @@ class Timed:
     causes: Indices
 
 
-def smoothing_time(limits: JointLimits) -> float:
-    """Seconds in which the joints reach their acceleration limits. Each change of speed takes that longer."""
-    return float(np.clip(np.divide(limits.acceleration, limits.jerk).max(), 2 * STEP, 0.5))
-
-
 def time_path(
     path: Path, asked: Asked, joint: NDArray[np.bool_], limits: JointLimits, tcp_limit: float, settle: float
 ) -> Timed:
     """``joint`` marks the legs that are joint moves. Each stop on the way lasts ``settle`` seconds."""
     timer = _Timer(path, asked, joint, limits, tcp_limit)
-    step, rest = STEP, settle + smoothing_time(limits)
+    step, rest = STEP, settle + asked.smoothing
     speeds = timer.speeds()
     duration = timer.durations(speeds).sum() + rest * path.stops.sum()
     if not duration < LONGEST:
@@ -83,7 +78,7 @@ class _Timer:
         self, path: Path, asked: Asked, joint: NDArray[np.bool_], limits: JointLimits, tcp_limit: float
     ) -> None:
         self._path, self._spans = path, np.diff(path.knots)
-        self._smoothing = smoothing_time(limits)
+        self._smoothing = asked.smoothing
         self._lower, self._upper = np.subtract(limits.lower, 1e-5), np.add(limits.upper, 1e-5)
         velocity, acceleration, jerk = (
             np.array(values)[:, None] for values in (limits.velocity, limits.acceleration, limits.jerk)
