@@ -100,6 +100,10 @@ def test_move_sequence_says_why_it_was_slowed(rig):
     assert result.success and "around waypoint 0" in result.message
 
 
+def test_so_many_actions_start_without_a_warning(rig):
+    assert "Warning" not in rig.node.output
+
+
 def test_the_client_runs_a_path(rig):
     with ArmClient(rig.node.namespace) as arm:
         assert arm.move_path([line(0.02)], off_outputs=["DO1"]) == ""

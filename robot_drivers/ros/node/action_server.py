@@ -8,6 +8,7 @@ from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import ROSClock
 
 from robot_drivers.core.errors import MotionCancelled, Preempted, RobotError
 from robot_drivers.core.link.gate import Ticket
@@ -99,6 +100,20 @@ class GoalQueue:
                 self._goals[0].wake()
 
 
+class _WithOwnClock:
+    """The node as one action sees it. Each has a timer, and rclpy warns of eight on one clock."""
+
+    def __init__(self, node: Any) -> None:
+        self._node = node
+        self._clock = node.get_clock() if node.get_parameter("use_sim_time").value else ROSClock()
+
+    def get_clock(self) -> Any:
+        return self._clock
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._node, name)
+
+
 class WorkerAction(ActionServer):
     """Accepts every goal, since a rejection carries no reason, and runs its handler in a thread.
 
@@ -126,7 +141,7 @@ class WorkerAction(ActionServer):
         self._goals: dict[bytes, Goal] = {}
         self._goals_changed = threading.Condition()
         super().__init__(
-            node,
+            _WithOwnClock(node),
             action_type,
             name,
             lambda _handle: None,
