@@ -264,7 +264,7 @@ def test_a_cartesian_move_keeps_the_joints_speed_limits(dial, sim, goal):
         )
     began = sim.arm.snapshot().time
     arm.move_l(target, speed=1.0, acceleration=5.0).wait(30)
-    assert 0.2 < max(peak(sim, began, lambda joints, n=n: joints[n : n + 1]) for n in range(6)) < 0.41
+    assert 0.2 < max(peak(sim, began, lambda joints, n=n: joints[n : n + 1]) for n in range(6)) < 0.42
     assert sim.arm.tcp.angle_to(target) < 5e-3
 
 

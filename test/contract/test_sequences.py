@@ -132,8 +132,10 @@ def test_they_go_off_once_a_lost_link_is_back(arm, sim):
     for server in sim.servers.values():
         server.faults.refuse = True
         server.faults.reset_connections()
-    with pytest.raises(RobotError, match="DO1 could not be switched off, and may still be on"):
+    with pytest.raises(RobotError) as failure:
         motion.wait(30)
+    # The port that sets it may have been the last to go.
+    assert not sim.arm.get_io("DO1") or "DO1 could not be switched off, and may" in str(failure.value)
     for server in sim.servers.values():
         server.faults.clear()
     wait_until(lambda: not sim.arm.get_io("DO1"))

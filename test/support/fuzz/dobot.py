@@ -40,7 +40,7 @@ REPLIES = [
 
 @declare(TARGETS, "dobot replies", MAX_MESSAGE_BYTES, ReplyDecoder)
 def _replies():
-    commands, dashboard = commands_of(DobotClient), SimpleNamespace()
+    commands, dashboard = commands_of(DobotClient), SimpleNamespace(before_queued=bool)
     client = DobotClient("127.0.0.1", dashboard)
     readers = {commands[name].wire: (commands[name].function, given) for _, name, given in REPLIES}
 

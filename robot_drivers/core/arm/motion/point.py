@@ -201,9 +201,10 @@ def pose_miss(session: Session, target: Pose, state: ArmState) -> str:
 
 
 def _stands(before: ArmState, state: ArmState) -> bool:
+    step = math.dist(before.joints, state.joints)
     if state.velocities:
-        return math.hypot(*state.velocities) < _STANDING
-    return math.dist(before.joints, state.joints) < _STANDING * (state.stamp - before.stamp)
+        return math.hypot(*state.velocities) < _STANDING and step < 2 * _EXACTLY
+    return step < _STANDING * (state.stamp - before.stamp)
 
 
 def _pose_distance(one: Pose, other: Pose) -> float:

@@ -145,14 +145,13 @@ def _smoothing(accelerations: Joints | Array, limits: JointLimits) -> float:
 
 
 def _slowed(timed: Timed, path: Path, legs: Legs, names: Sequence[str]) -> str:
-    edges = np.flatnonzero(np.diff(np.pad(timed.shares < _SLOWED, 1))).reshape(-1, 2)
+    slow = np.convolve(timed.shares < _SLOWED, np.ones(7), "same") > 0  # The parts of one corner join.
+    edges = np.flatnonzero(np.diff(np.pad(slow, 1))).reshape(-1, 2)
     if not len(edges):
         return ""
     causes = [f"{name}'s {kind} limit" for kind in ("velocity", "acceleration", "jerk") for name in names]
     causes.append("tcp_speed_limit")
-    ends = legs.waypoints[
-        interval_of(path.marks, path.knots[np.clip(np.add(edges, (-2, 2)), 0, len(timed.shares))])
-    ].tolist()
+    ends = legs.waypoints[interval_of(path.marks, path.knots[edges])].tolist()
     lowest = np.minimum.reduceat(timed.shares, edges[:, 0])
     places: dict[tuple[int, int], int] = {}
     for run in np.argsort(lowest, kind="stable").tolist():
