@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from robot_drivers import LinearWaypoint, Pose, connect, load_model
-from robot_drivers.core.description import describe
 from robot_drivers.core.model.survey import from_axes, refined
 from robot_drivers.vendors import get_vendor
 from support.arms import SIDE_EFFECTS, shifted, turned
@@ -57,7 +56,8 @@ def test_an_unknown_arm_gets_a_model_that_everything_works_with(controller, host
         assert any(
             truth.fk(one).distance_to(truth.fk(joints)) < 5e-5 for one in model.ik_all(truth.fk(joints))
         )
-    reader = independent_reader(describe(model).urdf)
+    assert run("describe", vendor, "--model", path, "--moveit", tmp_path / "moveit").returncode == 0
+    reader = independent_reader(next((tmp_path / "moveit").glob("*.urdf")).read_text())
 
     def by_urdf(joints):
         reader.update_cfg(np.array(joints))

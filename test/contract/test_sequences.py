@@ -4,6 +4,7 @@ import dataclasses
 import math
 import runpy
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +23,15 @@ from robot_drivers import (
     NotConfirmed,
     Pose,
     RobotError,
+    Trajectory,
+    connect,
+    load_model,
 )
+from robot_drivers.vendors import get_vendor
 from support.arms import SIDE_EFFECTS, apart, shifted, stands, stays_put, turned, watch_frames
-from support.controllers import ONE_PER_VENDOR
+from support.controllers import ONE_PER_VENDOR, PATIENT
+from support.models import miscalibrated
+from support.net import free_host
 from support.waiting import wait_until
 
 pytestmark = pytest.mark.parametrize("controller", ONE_PER_VENDOR, ids=str)
@@ -80,6 +87,35 @@ def test_an_arm_that_never_gets_there_switches_nothing(arm, sim):
     with pytest.raises(MotionFailed):
         arm.move_sequence(along(sim, (0.01, {"outputs": {"DO1": True}}), (0.02, {}))).wait(30)
     assert not sim.arm.switches()
+
+
+@pytest.mark.parametrize("kind", ["sequence", "trajectory"])
+def test_a_closed_path_is_no_success_on_a_stuck_arm(arm, sim, kind):
+    sim.arm.stall()
+    here, rest = sim.arm.joints, [0.0] * 6
+    loop = Trajectory([0.3, 0.6], [turned(here, 0.03), here], [rest, rest])
+    path = along(sim, (0.005, {"outputs": {"DO1": True}}), (0.01, {}), (0.0, {}))
+    with pytest.raises(MotionFailed, match="while its path went"):
+        (arm.move_sequence(path) if kind == "sequence" else arm.follow_trajectory(loop)).wait(30)
+    assert not sim.arm.switches()
+
+
+def test_an_arm_that_sticks_on_the_way_is_noticed_long_before_its_path_tolerance(arm, sim):
+    motion = gluing(arm, sim)
+    sim.arm.stall()
+    with pytest.raises(MotionFailed, match="has stood for"):
+        motion.wait(30)
+    assert not sim.arm.get_io("DO1")
+
+
+def test_a_duration_to_where_the_arm_is_takes_its_time(arm, sim):
+    there = shifted(sim.arm.tcp, y=0.005)
+    path = [
+        LinearWaypoint(there, duration=0.4, blend_radius=0.01, outputs={"DO1": on}) for on in (True, False)
+    ]
+    arm.move_sequence(path).wait(30)
+    (on, *_), (off, *_) = sim.arm.switches()
+    assert off - on > 0.35
 
 
 def test_a_whole_pick_and_place_is_one_goal(arm, sim):
@@ -149,6 +185,29 @@ def test_a_pause_switches_them_off_and_leaves_no_gap(arm, sim):
     motion.wait(30)
     _, (_, paused), (again, resumed), (last, _) = switched(sim, start)
     assert again and not last and resumed == pytest.approx(paused, abs=NEAR)
+
+
+@pytest.mark.parametrize("when", ["before", "during"])
+def test_resume_does_not_open_a_valve_that_the_user_has_closed(arm, sim, when):
+    motion = gluing(arm, sim, 0.04)
+    steps = [lambda: arm.set_digital_output("DO1", False), arm.pause]
+    for step in steps if when == "before" else steps[::-1]:
+        step()
+    arm.resume()
+    motion.wait(30)
+    assert [value for value, _ in switched(sim, sim.arm.tcp)] == [True, False]
+
+
+def test_an_off_that_cannot_be_seen_is_not_taken_as_done(dial, sim):
+    sim.arm.make_ready()
+    motion = gluing(dial(feedback_timeout=0.5), sim)
+    for server in sim.servers.values():
+        server.faults.frozen = True
+    with pytest.raises(RobotError, match="DO1 could not be switched off, and may still be on"):
+        motion.wait(30)
+    for server in sim.servers.values():
+        server.faults.clear()
+    wait_until(lambda: not sim.arm.get_io("DO1"))
 
 
 def test_a_dwell_can_be_paused_and_cancelled(arm, sim):
@@ -229,3 +288,21 @@ def test_the_gluing_example_lays_a_closed_bead(sim, monkeypatch, capsys):
     bead = np.array([sim.arm.fk(joints).position for when, joints in sim.arm.history(began) if when < ended])
     assert np.ptp(bead, axis=0) == pytest.approx((0.08, 0.12, 0.0), abs=5e-4)
     assert sim.arm.tcp.distance_to(start) < 1e-4 and "Glued" in capsys.readouterr().out
+
+
+def test_a_dense_path_is_where_a_calibrated_controller_says(controller):
+    truth = miscalibrated(
+        load_model(controller.vendor, get_vendor(controller.vendor).default_model), scale=1.0, error=0.0004
+    )
+    with (
+        controller.simulator(free_host(), model=truth) as sim,
+        connect(sim.vendor, sim.host, **PATIENT) as arm,
+    ):
+        sim.arm.make_ready()
+        wait_until(lambda: arm.status.ready)
+        start, began = sim.arm.tcp, time.monotonic()
+        assert arm.model.fk(sim.arm.joints).distance_to(start) > 3e-4
+        motion = arm.move_sequence(along(sim, *((0.001 * step, {}) for step in range(1, 201)), speed=0.2))
+        motion.wait(30)
+        path = np.array([sim.arm.fk(joints).position for _, joints in sim.arm.history(began)])
+    assert abs(path - start.position)[:, (0, 2)].max() < 5e-5 and not motion.slowed

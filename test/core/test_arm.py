@@ -19,6 +19,7 @@ from robot_drivers import (
     connect,
 )
 from robot_drivers.core.adapter.feedback import Feedback
+from robot_drivers.core.arm.arm import session_of
 from robot_drivers.core.arm.motion.paths import MovePaths
 from robot_drivers.core.commands import Effect
 from robot_drivers.core.model import load_model
@@ -176,6 +177,22 @@ def test_a_move_ends_although_the_arm_never_comes_to_rest(sim, monkeypatch, reac
     monkeypatch.setattr(Feedback, "publish", trembling)
     with connect("dobot", sim.host, **PATIENT) as arm, pytest.raises(MotionFailed, match="still moves"):
         arm.move_j(turned(sim.arm.joints, 0.02), **FAST).wait(10)
+
+
+def test_enable_does_not_wait_on_for_an_arm_that_was_disabled_again(arm, sim, monkeypatch):
+    adapter = session_of(arm).adapter
+    enable = adapter.enable
+
+    def overtaken():
+        enable()
+        wait_until(lambda: arm.status.enabled)
+        sim.arm.disable()
+        wait_until(lambda: not arm.status.enabled)
+
+    arm.disable()
+    monkeypatch.setattr(adapter, "enable", overtaken)
+    with pytest.raises(NotReady, match="did not stay enabled"):
+        arm.enable()
 
 
 def test_waypoints_may_come_from_a_generator_and_vendor_arguments_must_be_text(arm, sim):

@@ -101,6 +101,10 @@ class Feedback:
         """For how many seconds the readings have shown no movement."""
         return self.state.stamp - self._still_since
 
+    @property
+    def still_since(self) -> float:
+        return self._still_since
+
     def next(self, after: ArmState | None, timeout: float) -> ArmState | None:
         """The newest state, once it is no longer ``after`` or ``timeout`` has passed."""
         with self._changed:

@@ -41,11 +41,18 @@ class ArmIO:
         return _is_at(pin, self._read(pin), value)
 
     def write(self, pin: Pin, level: float) -> None:
-        """It takes the place of any switching off that is still owed."""
-        if pin in self._session.owed_off:
-            with self._session.owed_lock:
-                self._session.owed_off.pop(pin, None)
+        with self._session.writing:
+            self._session.writers[pin] = self
         self._adapter.set_output(pin, level)
+
+    def wrote_last(self, pin: Pin) -> bool:
+        return self._session.writers.get(pin) is self
+
+    def rewrite(self, pin: Pin, level: float) -> None:
+        """Unless someone else has set it since."""
+        with self._session.writing:
+            if self.wrote_last(pin):
+                self._adapter.set_output(pin, level)
 
     def set(self, name: str, value: object, *, analog: bool) -> None:
         pin = self._find(name, analog=analog, output=True)

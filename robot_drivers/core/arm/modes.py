@@ -38,9 +38,13 @@ class Modes:
     def enable(self) -> None:
         """Power on if needed, enable, and set the tool and payload that were last set. It clears no error."""
 
+        faults: list[RobotError] = []
+
         def enabled(status: ArmStatus) -> bool:
             if alarmed(status):
                 raise NotReady(f"cannot enable: {status.fault()}", next(iter(status.error_codes), None))
+            if faults and not status.enabled:  # It was enabled for a moment, or the controller restarted.
+                raise NotReady(f"the arm did not stay enabled: {faults[0]}")
             return status.powered and status.enabled
 
         status, tooling = self._session.require("enable").status, self._session.tooling
@@ -54,8 +58,12 @@ class Modes:
                     raise MotionCancelled(
                         "the arm was not enabled: a stop came while it was being powered on"
                     )
-                self._adapter.enable()
-                self._confirm(enabled, "the arm enabled", POWER_TIME)
+                unlisten = self._feedback.faults.add(faults.append)
+                try:
+                    self._adapter.enable()
+                    self._confirm(enabled, "the arm enabled", POWER_TIME)
+                finally:
+                    unlisten()
             if applies:
                 try:
                     tooling.apply()

@@ -46,9 +46,9 @@ class Session:
         self.joint_names = settings.names_for(self.model)
         self._limits, self._assumed = settings.limits_for(self.model), controllers_limits(self.model)
         self.tooling = Tooling(adapter, settings)
-        #: Outputs that a halted motion has yet to switch off, with who does it.
-        self.owed_off: dict[Pin, object] = {}
-        self.owed_lock = threading.Lock()
+        #: Who last set each output. Whoever sets one again unasked holds the lock from the check on.
+        self.writers: dict[Pin, object] = {}
+        self.writing = threading.RLock()
         self.read_only = settings.read_only or settings.feedback_only
         self.priority = Priority(settings.realtime_priority)
         if settings.realtime_priority:  # For whichever threads the adapter delivers states in.

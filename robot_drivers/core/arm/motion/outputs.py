@@ -188,7 +188,7 @@ class Outputs:
 
     def _read_back(self, now: float) -> None:
         for pin, deadline in list(self._unconfirmed.items()):
-            if self._io.shows(pin, self._values[pin]):
+            if not self._io.wrote_last(pin) or self._io.shows(pin, self._values[pin]):
                 del self._unconfirmed[pin]
             elif now > deadline:
                 raise NotConfirmed(
@@ -197,7 +197,8 @@ class Outputs:
 
     def _suspend(self) -> None:
         before = {
-            pin: self._values[pin] if pin in self._values else self._io.read(pin.name) for pin in self._off
+            pin: self._values[pin] if pin in self._unconfirmed else self._io.read(pin.name)
+            for pin in self._off
         }
         for pin in self._off:
             self._write(pin, off_level(pin))
@@ -205,7 +206,7 @@ class Outputs:
 
     def _resume(self, values: dict[Pin, float]) -> None:
         for pin, value in values.items():
-            if value > off_level(pin) and not self._is_over():
+            if value > off_level(pin) and self._io.wrote_last(pin) and not self._is_over():
                 self._write(pin, min(value, pin.upper) if pin.analog else value)
         self._suspended = None
 

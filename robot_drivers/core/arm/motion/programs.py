@@ -34,6 +34,8 @@ _WIDEST_BLEND = 0.99
 _LONGEST_LEAD, _LONGEST_DWELL = 2.0, 3600.0
 #: m of a dense path between the poses at which the controller is asked for its calibration.
 _CALIBRATED_EVERY = 0.05
+#: m. A smaller correction is rounding.
+_NEGLIGIBLE = 3e-5
 _SECONDS = "it is in seconds, not milliseconds"
 
 
@@ -161,9 +163,14 @@ class ProgramBuilder:
 
     def _calibrated(self, waypoints: Sequence[Waypoint]) -> Sequence[Waypoint]:
         """With the poses that the model must be given for the controller to report those asked for."""
-        if self._tcp.is_exact():
+        state, result = self._session.feedback.state, list(waypoints)
+        here, poses = state.joints, [w.target for w in waypoints if isinstance(w.target, Pose)]
+        # Errors may cancel where the arm stands, so it also asks where the path is furthest from there.
+        far = max(poses, key=lambda pose: _apart(pose, state.tcp), default=None)
+        if self._tcp.is_exact() and not (
+            far and _apart(self._correction(far, here) @ far, far) > _NEGLIGIBLE
+        ):
             return waypoints
-        here, result = self._session.feedback.state.joints, list(waypoints)
         asked: Pose | None = None
         skipped: list[tuple[int, Pose, float]] = []
         way, before = 0.0, Pose.IDENTITY

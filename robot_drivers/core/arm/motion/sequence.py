@@ -53,7 +53,11 @@ class SequenceJob(ServoJob):
     ) -> None:
         self._program, self._plan, self._arrivals = program, plan, plan.arrivals.tolist()
         last = len(program.waypoints) - 1
-        self._ends = [n for n, waypoint in enumerate(program.waypoints) if holds(waypoint) or n == last]
+        self._ends = [
+            n
+            for n, waypoint in enumerate(program.waypoints)
+            if holds(waypoint) or n == last or n + 1 in plan.waits
+        ]
         self._begins, self._streaming = 0.0, False
         self._part = (0, self._ends[0])
         self._follower = self._prepare(context, ownership.session.feedback.state)
@@ -90,6 +94,7 @@ class SequenceJob(ServoJob):
             for n in range(first, last + 1)
             for pin, value in program.outputs[n].items()
         )
+        self._dwell(self._plan.waits.get(first, 0.0))
         self._outputs.expect(switches, self._trail)
         self._wait(lambda: True)
         if end > self._begins:
@@ -121,7 +126,9 @@ class SequenceJob(ServoJob):
         except RobotError as error:
             self._check()
             raise type(error)(f"waypoint {number}: {error}", error.code) from None
-        left = waypoint.dwell
+        self._dwell(waypoint.dwell)
+
+    def _dwell(self, left: float) -> None:
         while left > 0.0:
             self._wait(lambda: True)
             began = time.monotonic()
@@ -142,6 +149,7 @@ class SequenceJob(ServoJob):
             raise MotionCancelled(f"{self.kind} was cancelled")
 
     def _note_sent(self, setpoint: Setpoint, due: float) -> None:
+        self._standstill.check_following()
         on_path, (first, last) = self._follower.timing(due)[1], self._part
         if self._has_events:
             self._trail.sent.append((due, on_path, setpoint.positions))

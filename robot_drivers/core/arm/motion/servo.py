@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from robot_drivers.core.arm.motion.handle import Motion, finish
 from robot_drivers.core.arm.motion.job import REST_TIMEOUT, Job
 from robot_drivers.core.arm.motion.ownership import Ownership
+from robot_drivers.core.arm.motion.standstill import Standstill
 from robot_drivers.core.errors import MotionCancelled, MotionFailed, NotReady, Preempted, RobotError
 from robot_drivers.core.state import ArmState
 from robot_drivers.core.trajectory.setpoint import ServoContext, Setpoint, SetpointSource, stands
@@ -50,6 +51,7 @@ class ServoJob(Job):
         self._next: ServoTask | None = None
         self._in_servo_mode = False
         self._frame: ArmState | None = None
+        self._standstill = Standstill(context.lag)
         self._largest_steps = [_STEP_MARGIN * limit * context.period for limit in context.limits.velocity]
         self._longest_gap = min(max(self._session.settings.feedback_timeout, _LONG_GAP[0]), _LONG_GAP[1])
 
@@ -89,6 +91,9 @@ class ServoJob(Job):
         self._needs_stop = False
         if cancelled:
             raise MotionCancelled(f"{self.kind} was cancelled")
+        if last := self.motion.setpoint:
+            self._standstill.note(last.positions, state, self._feedback.still_since)
+            self._standstill.check_end()
         if self._task.verify:
             self._task.verify(state)
 
@@ -146,6 +151,7 @@ class ServoJob(Job):
                 at_goal and self._adapter.holds_setpoint and now < source.goal_since + 2.0 * (lag + period)
             ):
                 send(setpoint.positions, deadline)
+            self._standstill.note(setpoint.positions, state, self._feedback.still_since)
             self._note_sent(setpoint, deadline)
             held = paused and stands(setpoint)
             self._held_from = min(self._held_from, now + lag) if held else math.inf

@@ -28,34 +28,31 @@ def shut_off(session: Session, pins: Sequence[Pin], doubt: bool, report: Callabl
 
     With ``doubt``, a hung controller may yet carry out an earlier write, so the pins are watched for a while.
     """
-    io, began, claim = ArmIO(session), time.monotonic(), object()
-    with session.owed_lock:
-        session.owed_off.update(dict.fromkeys(pins, claim))
+    io, began, reported = ArmIO(session), time.monotonic(), False
+    with session.writing:
+        session.writers.update(dict.fromkeys(pins, io))
     tried, accepted, off_since = dict.fromkeys(pins, -math.inf), set[Pin](), dict[Pin, float]()
-    cause, refused, reported = "the feedback does not show it", False, False
+    causes: dict[Pin, str] = {}
     while True:
-        now = time.monotonic()
+        now, pins = time.monotonic(), [pin for pin in pins if io.wrote_last(pin)]
         for pin in pins:
             try:
                 if pin in accepted and io.shows(pin, off_level(pin)):
                     off_since.setdefault(pin, now)
                     continue
                 off_since.pop(pin, None)
-                with session.owed_lock:
-                    if session.owed_off.get(pin) is claim and now > tried[pin] + _RETRY:
-                        tried[pin] = now
-                        session.adapter.set_output(pin, off_level(pin))
-                        accepted.add(pin)
             except RobotError as error:
-                cause, refused, doubt = str(error), True, doubt or isinstance(error, LinkError)
+                causes[pin], doubt = str(error), doubt or isinstance(error, LinkError)
+            if now > tried[pin] + _RETRY and pin not in off_since:
+                try:
+                    tried[pin] = now
+                    io.rewrite(pin, off_level(pin))
+                    accepted.add(pin)
+                except RobotError as error:
+                    causes[pin], doubt = str(error), doubt or isinstance(error, LinkError)
         left = [pin for pin in pins if pin not in off_since]
-        if not reported and (reported := not left or refused or now > began + CONFIRM_TIMEOUT):
-            report(still_on([pin for pin in left if not (refused and pin in accepted)], cause))
-        done_by = now - doubt * CONFIRM_TIMEOUT
-        with session.owed_lock:
-            for pin in [pin for pin in pins if session.owed_off.get(pin) is claim]:
-                if off_since.get(pin, math.inf) <= done_by:
-                    del session.owed_off[pin]
-            owed = claim in session.owed_off.values()
-        if not owed or session.closed.wait(_POLL):
+        if not reported and (reported := causes.keys() >= set(left) or now > began + CONFIRM_TIMEOUT):
+            report(still_on(left, next(iter(causes.values()), "the feedback does not show it")))
+        pins = [pin for pin in pins if off_since.get(pin, math.inf) > now - doubt * CONFIRM_TIMEOUT]
+        if not pins or session.closed.wait(_POLL):
             return

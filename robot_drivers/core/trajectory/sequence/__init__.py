@@ -35,6 +35,8 @@ class Plan(Trajectory):
     #: When each waypoint is reached, and when it is left.
     arrivals: Array = dataclasses.field(default_factory=lambda: np.zeros(0))
     departures: Array = dataclasses.field(default_factory=lambda: np.zeros(0))
+    #: The durations of the waypoints that are nowhere new, for which the arm is to stand.
+    waits: dict[int, float] = dataclasses.field(default_factory=dict)
     #: Where and why it is slower than asked. Empty if it is not.
     slowed: str = ""
 
@@ -74,10 +76,15 @@ def plan_sequence(
     builder = LegBuilder(start, model, tool, limits, names)
     for number, waypoint in enumerate(waypoints):
         builder.add(number, waypoint)
-    if not (legs := builder.build()):
+    legs = builder.build()
+    moves = set(legs.waypoints.tolist() if legs else ())
+    waits = {
+        n: waypoint.duration for n, waypoint in enumerate(waypoints) if waypoint.duration and n not in moves
+    }
+    if not legs:
         rest, never = np.zeros((1, len(start))), np.zeros(len(waypoints))
-        return Plan([0.0], [start], rest, rest, arrivals=never, departures=never)
-    asked = _asked(waypoints, legs, limits, max_speed)
+        return Plan([0.0], [start], rest, rest, arrivals=never, departures=never, waits=waits)
+    asked = _asked(waypoints, list(waits), legs, limits, max_speed)
     path = blend(legs, asked, limits, builder.batch)
     timed = time_path(path, asked, legs.joint, limits, tcp_speed_limit, settle)
 
@@ -97,14 +104,18 @@ def plan_sequence(
         bends / step**2,
         arrivals=np.where(stands, times[first], passing),
         departures=np.where(stands, times[np.maximum(last - (places[last] > marks), first)], passing),
+        waits=waits,
         slowed=_slowed(timed, path, legs, names),
     )
 
 
-def _asked(waypoints: Sequence[Waypoint], legs: Legs, limits: JointLimits, max_speed: float) -> Asked:
+def _asked(
+    waypoints: Sequence[Waypoint], waits: list[int], legs: Legs, limits: JointLimits, max_speed: float
+) -> Asked:
     radii = np.array(
         [0.0 if holds(waypoint) else waypoint.blend_radius for waypoint in waypoints[:-1]] + [0.0]
     )
+    radii[waits] = 0.0
     radii = np.minimum.reduceat(radii, legs.waypoints)  # A repeated waypoint may still stop the arm.
     rows, smoothing = [], _smoothing(limits.acceleration, limits)
     for leg, (number, travel) in enumerate(zip(legs.waypoints.tolist(), legs.travel.tolist(), strict=True)):
