@@ -45,6 +45,8 @@ def missing(status: Status, keys: tuple[str, ...]) -> list[str]:
 
 #: m by which an arm may differ from its model.
 _CALIBRATION = 0.005
+#: rad from one frame to the next that are no noise.
+_MOVED = 2e-4
 
 
 class StateBuilder:
@@ -58,7 +60,7 @@ class StateBuilder:
         #: The controller's world frame, in ``base``.
         self.world = Pose.IDENTITY
         self._mounting: Vector3 | None = None
-        self._fitted: tuple[object, ...] = ()
+        self._fitted: tuple[Joints, Pose, Pose] | None = None
 
     def build(self, s: Status, stamp: float) -> ArmState:
         """``s`` must have the needed keys."""
@@ -107,10 +109,11 @@ class StateBuilder:
         return tcp if self.world is Pose.IDENTITY else self.world @ tcp
 
     def _fits(self, joints: Joints, tcp: Pose, tool: Pose) -> bool:
-        if (joints, tcp, tool) != self._fitted and not fit_model(self._model, joints, tcp, tool).agrees:
-            return False
-        self._fitted = (joints, tcp, tool)
-        return True
+        """Nobody mounts a moving arm anew, so one that fitted is not checked again until it stands."""
+        last, seen = self._fitted, (joints, tcp, tool)
+        known = last is not None and (seen == last or math.dist(joints, last[0]) > _MOVED)
+        self._fitted = seen if known or fit_model(self._model, *seen).agrees else None
+        return self._fitted is not None
 
     def _wrench(self, force: Six, tool: Pose) -> Wrench | None:
         """The sensor is taken to measure at the flange, in its axes, unless it is set to the TCP."""
