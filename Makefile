@@ -18,7 +18,7 @@ test: $(VENV)/.has-dev
 
 # The soak, benchmark and browser runs.
 test-slow: $(VENV)/.has-dev
-	$(BIN)/robot-drivers exec -- pytest -n 2 --dist loadfile -m slow $(PYTEST_ARGS)
+	$(BIN)/robot-drivers exec -- pytest -n 3 --dist loadfile -m slow $(PYTEST_ARGS)
 
 # The core's tests alone need no ROS, so any Python can run them: make test-core PYTHON=python3.10 VENV=...
 test-core: $(VENV)/.has-test

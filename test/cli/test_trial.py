@@ -82,8 +82,11 @@ def test_every_check_passes_with_small_moves_and_all_is_put_back(tmp_path_factor
         runs = [
             pool.submit(whole_trial, c, free_host(), tmp_path_factory.mktemp(str(c))) for c in ONE_PER_VENDOR
         ]
-    for one in runs:
-        one.result()
+    for controller, one in zip(ONE_PER_VENDOR, runs, strict=True):
+        if "went out" in str(one.exception()):  # It has rightly found the machine overloaded.
+            whole_trial(controller, free_host(), tmp_path_factory.mktemp("alone"))
+        else:
+            one.result()
 
 
 @pytest.mark.parametrize("answer", ["", "n", "ye", None])

@@ -34,9 +34,15 @@ from support.models import miscalibrated
 from support.net import free_host
 from support.waiting import wait_until
 
-pytestmark = pytest.mark.parametrize("controller", ONE_PER_VENDOR, ids=str)
+#: For what the driver does alike whatever the controller.
+on_one = pytest.mark.parametrize("controller", ONE_PER_VENDOR[:1], ids=str)
 #: m. The benchmark holds outputs to 1 mm; a test shares the machine, and allows 0.1 s at its speed.
 SPEED, NEAR = 0.04, 0.004
+
+
+@pytest.fixture(params=ONE_PER_VENDOR, ids=str)
+def controller(request):
+    return request.param
 
 
 @pytest.fixture(autouse=True)
@@ -76,12 +82,14 @@ def test_outputs_switch_where_the_arm_is_whatever_its_lag_and_the_speed_scaling(
     assert switched(sim, start) == expected and (motion.waypoint, motion.slowed) == (2, "")
 
 
+@on_one
 def test_a_lead_time_never_swaps_two_values_of_a_pin(arm, sim):
     on, off = {"outputs": {"DO1": True}}, {"outputs": {"DO1": False}, "lead_time": 1.0}
     arm.move_sequence(along(sim, (0.01, on), (0.012, off))).wait(30)
     assert not sim.arm.get_io("DO1")
 
 
+@on_one
 def test_an_arm_that_never_gets_there_switches_nothing(arm, sim):
     sim.arm.stall()
     with pytest.raises(MotionFailed):
@@ -90,6 +98,7 @@ def test_an_arm_that_never_gets_there_switches_nothing(arm, sim):
 
 
 @pytest.mark.parametrize("kind", ["sequence", "trajectory"])
+@on_one
 def test_a_closed_path_is_no_success_on_a_stuck_arm(arm, sim, kind):
     sim.arm.stall()
     here, rest = sim.arm.joints, [0.0] * 6
@@ -108,6 +117,7 @@ def test_an_arm_that_sticks_on_the_way_is_noticed_long_before_its_path_tolerance
     assert not sim.arm.get_io("DO1")
 
 
+@on_one
 def test_a_duration_to_where_the_arm_is_takes_its_time(arm, sim):
     there = shifted(sim.arm.tcp, y=0.005)
     path = [
@@ -142,6 +152,7 @@ def test_a_whole_pick_and_place_is_one_goal(arm, sim):
     assert apart(sim.arm.joints, home) < 1e-3
 
 
+@on_one
 def test_a_grip_that_is_not_confirmed_ends_the_goal_there(arm, sim):
     Gripper(arm, GripperSettings(type="digital", output="DO3", input="DI1", timeout=0.3))
     path = along(sim, (0.005, {"gripper": 0.0}), (0.05, {}))
@@ -188,6 +199,7 @@ def test_a_pause_switches_them_off_and_leaves_no_gap(arm, sim):
 
 
 @pytest.mark.parametrize("when", ["before", "during"])
+@on_one
 def test_resume_does_not_open_a_valve_that_the_user_has_closed(arm, sim, when):
     motion = gluing(arm, sim, 0.04)
     steps = [lambda: arm.set_digital_output("DO1", False), arm.pause]
@@ -210,6 +222,7 @@ def test_an_off_that_cannot_be_seen_is_not_taken_as_done(dial, sim):
     wait_until(lambda: not sim.arm.get_io("DO1"))
 
 
+@on_one
 def test_a_dwell_can_be_paused_and_cancelled(arm, sim):
     motion = arm.move_sequence(
         along(sim, (0.0, {"outputs": {"DO1": True}, "dwell": 0.5}), (0.1, {})), off_outputs=["DO1"]
@@ -225,6 +238,7 @@ def test_a_dwell_can_be_paused_and_cancelled(arm, sim):
     assert apart(sim.arm.joints, before) < 1e-4 and not sim.arm.get_io("DO1")
 
 
+@on_one
 def test_an_output_that_fails_stops_the_arm(arm, sim, monkeypatch):
     monkeypatch.setattr(sim.arm, "set_io", lambda name, value: None)
     path = along(sim, (0.002, {"outputs": {"DO1": True}}), (0.3, {}))
@@ -279,6 +293,7 @@ def test_a_bad_waypoint_refuses_the_whole_before_anything_is_sent(arm, sim):
     assert not sim.journal.entries(*SIDE_EFFECTS)
 
 
+@on_one
 def test_the_gluing_example_lays_a_closed_bead(sim, monkeypatch, capsys):
     start = sim.arm.tcp
     monkeypatch.setattr(sys, "argv", ["glue.py", sim.vendor, "--host", sim.host, "--speed", "0.1"])

@@ -77,7 +77,7 @@ class Recorder:
         self._writer.close(lambda: self._end(""), timeout=5.0)
 
     def _add(self, event: capture.Event) -> None:
-        if self._queue.qsize() > _MAX_BACKLOG:
+        if not self._ended and self._queue.qsize() > _MAX_BACKLOG:
             self._end("the disk does not keep up")
         if not self._ended:
             self._queue.put(event)
@@ -87,8 +87,8 @@ class Recorder:
         if not self._ended:
             self._ended = True
             self._queue.put(None)
-            if reason:
-                _log.warning("the capture %s ends here: %s", self._path, reason)
+        if reason:  # Also after close, which the writer may be behind.
+            _log.warning("the capture %s ends here: %s", self._path, reason)
 
     def _write(self) -> None:
         encode = msgspec.json.Encoder(enc_hook=float).encode

@@ -21,6 +21,8 @@ class Standstill:
         self._away = self._waited = 0.0
 
     def note(self, setpoint: Joints, state: ArmState, stood_since: float) -> None:
+        if state.stamp < stood_since:  # A newer frame has shown the arm elsewhere.
+            return
         if stood_since != self._stood_since:
             self._has_moved = self._stood_since > -math.inf
             self._slowest = max(self._slowest, self._waited)
