@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from robot_drivers.core.model.chain import Chain
+from robot_drivers.core.model.chain import Chain, jacobian_columns
 from robot_drivers.core.model.model import ArmModel
 from robot_drivers.core.pose import Pose
 
@@ -29,9 +29,8 @@ class Batch:
         """The frames, and the Jacobians as `ArmModel.jacobian` has them."""
         tip, axes = self._chain.walk(joints.T, np)
         jacobians = np.empty((6, len(axes), len(joints)))
-        for joint, (a, b, c, x, y, z) in enumerate(axes):
-            dx, dy, dz = tip[3] - x, tip[7] - y, tip[11] - z
-            for row, values in enumerate((b * dz - c * dy, c * dx - a * dz, a * dy - b * dx, a, b, c)):
+        for joint, column in enumerate(jacobian_columns(tip, axes)):
+            for row, values in enumerate(column):
                 jacobians[row, joint] = values
         return _as_frames(tip), np.ascontiguousarray(jacobians.transpose(2, 0, 1))
 

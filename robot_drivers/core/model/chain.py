@@ -67,7 +67,7 @@ class Chain:
 
     def jacobian(self, angles: Sequence[float]) -> NDArray[np.float64]:
         """The tip's linear (rows 0-2) and angular (rows 3-5) velocity in the base frame, per joint speed."""
-        return _jacobian_columns(*self.walk(angles)).T
+        return np.array(jacobian_columns(*self.walk(angles))).T
 
     def solve(self, pose: Pose, start: Sequence[float]) -> tuple[float, ...] | None:
         """The solution that damped Newton steps reach from `start`, or None."""
@@ -79,7 +79,7 @@ class Chain:
         for _ in range(_MAX_ITERATIONS):
             if size < _CONVERGED or damping > 1.0:
                 break
-            columns = _jacobian_columns(frame, axes)
+            columns = np.array(jacobian_columns(frame, axes))
             step = np.linalg.solve(columns @ columns.T + damping * self._identity, columns @ error).tolist()
             scale = _MAX_STEP / max(_MAX_STEP, *map(abs, step))
             trial = [angle + scale * change for angle, change in zip(angles, step, strict=True)]
@@ -124,12 +124,13 @@ def _z_onto(axis: Vector3) -> NDArray[np.float64]:
     return matrix
 
 
-def _jacobian_columns(tip: _Frame, axes: list[tuple[float, ...]]) -> NDArray[np.float64]:
+def jacobian_columns(tip: Any, axes: list[Any]) -> list[tuple[Any, ...]]:
+    """From the result of `Chain.walk`."""
     columns = []
     for a, b, c, x, y, z in axes:
         dx, dy, dz = tip[3] - x, tip[7] - y, tip[11] - z
         columns.append((b * dz - c * dy, c * dx - a * dz, a * dy - b * dx, a, b, c))
-    return np.array(columns)
+    return columns
 
 
 def _twist(frame: _Frame, target: Pose) -> tuple[float, ...]:

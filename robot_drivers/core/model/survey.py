@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from robot_drivers.core.model.chain import Joint
 from robot_drivers.core.model.model import ArmModel
-from robot_drivers.core.pose import Pose
+from robot_drivers.core.pose import Pose, turn_between
 from robot_drivers.core.state import Joints
 
 _Array = NDArray[np.float64]
@@ -93,10 +93,7 @@ def _axis(before: Pose, after: Pose, angle: float) -> tuple[_Array, _Array]:
 
 def _rotation(pose: Pose) -> _Array:
     """Its orientation as a rotation vector."""
-    *vector, w = pose.orientation
-    sine = math.hypot(*vector)
-    scale = math.copysign(2.0 * math.atan2(sine, abs(w)) / sine, w) if sine else 0.0
-    return np.array([value * scale for value in vector])
+    return np.array(turn_between(Pose.IDENTITY.orientation, pose.orientation))
 
 
 def _between(start: _Array, end: _Array) -> _Array:

@@ -7,6 +7,9 @@ from dataclasses import KW_ONLY, dataclass
 
 from robot_drivers.core.pose import Pose
 
+#: Metres. No arm here has room for a wider blend, and any radius in millimetres is larger.
+WIDEST_BLEND = 0.99
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Waypoint:

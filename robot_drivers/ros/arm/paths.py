@@ -134,7 +134,7 @@ class _Reader:
                 f"a {kind} waypoint takes speed and acceleration, not scalings or joint speeds"
             )
         if circular:
-            return CircularWaypoint(self._via(message.via), target, **tcp, **more)
+            return CircularWaypoint(self._pose(message.via, "via"), target, **tcp, **more)
         return LinearWaypoint(target, **tcp, **more)
 
     def whole(self, message: Any) -> Waypoint:
@@ -178,12 +178,9 @@ class _Reader:
             raise InvalidRequest(f"{needed}, not {len(message.poses)}")
         target = self._pose(message.poses[0])
         if circular:
-            via = self._via(message.poses[1])
+            via = self._pose(message.poses[1], "via")
             return CircularWaypoint(via, target, speed=speed, acceleration=acceleration, **more)
         return LinearWaypoint(target, speed=speed, acceleration=acceleration, **more)
-
-    def _via(self, message: Any) -> Pose:
-        return self._pose(message, "via")
 
     def _pose(self, message: Any, what: str = "pose") -> Pose:
         pose, header = pose_from_message(message.pose, what), message.header

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from robot_drivers.core.errors import ConfigError
+from robot_drivers.core.trajectory.waypoints import WIDEST_BLEND
 from robot_drivers.ros.node.parameters import CAPTURE, Parameter
 from robot_drivers.vendors.mech_mind.client import MechMindOptions
 
@@ -36,7 +37,7 @@ _NODE = (
         0.0,
         "m around a planned waypoint, except the pick. 0: stop at each.",
         0.0,
-        0.99,
+        WIDEST_BLEND,
         changeable=True,
     ),
     Parameter("camera_frame", "", "A frame to publish for the camera. Empty: none."),

@@ -26,10 +26,14 @@ from robot_drivers.core.trajectory.points import LONGEST
 from robot_drivers.core.trajectory.sequence import MAX_WAYPOINTS, Plan, check_count, plan_sequence
 from robot_drivers.core.trajectory.sequence.legs import at_waypoint
 from robot_drivers.core.trajectory.setpoint import ServoContext
-from robot_drivers.core.trajectory.waypoints import CircularWaypoint, JointWaypoint, Waypoint, holds
+from robot_drivers.core.trajectory.waypoints import (
+    WIDEST_BLEND,
+    CircularWaypoint,
+    JointWaypoint,
+    Waypoint,
+    holds,
+)
 
-#: Metres. No arm here has room for a wider blend, and any radius in millimetres is larger.
-_WIDEST_BLEND = 0.99
 #: Seconds. Any lead time in milliseconds is longer.
 _LONGEST_LEAD, _LONGEST_DWELL = 2.0, 3600.0
 #: m of a dense path between the poses at which the controller is asked for its calibration.
@@ -99,7 +103,7 @@ class ProgramBuilder:
         target, hint = waypoint.target, "this looks like millimetres, and the radius is in metres"
         fields: dict[str, Any] = {
             "target": check_pose(target) if isinstance(target, Pose) else self._goals.joints(target),
-            "blend_radius": check_range(waypoint.blend_radius, "blend_radius", 0.0, _WIDEST_BLEND, hint=hint),
+            "blend_radius": check_range(waypoint.blend_radius, "blend_radius", 0.0, WIDEST_BLEND, hint=hint),
             "duration": check_range(waypoint.duration, "duration", 0.0, LONGEST, hint=_SECONDS),
             "lead_time": check_range(waypoint.lead_time, "lead_time", 0.0, _LONGEST_LEAD, hint=_SECONDS),
             "dwell": check_range(waypoint.dwell, "dwell", 0.0, _LONGEST_DWELL, hint=_SECONDS),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bisect
-import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -102,7 +101,7 @@ class SequenceJob(ServoJob):
                 self._follower = self._prepare(self._context, self._healthy_state())
                 self._task = ServoTask(self.motion, self._follower)
             self._streaming = True
-            self._follow_task()
+            super()._drive()
             self._streaming = False
         self._needs_stop, self.motion.waypoint = True, last
         if isinstance(target := program.waypoints[last].target, Pose):
@@ -163,7 +162,7 @@ class SequenceJob(ServoJob):
         return self._over.is_set()
 
     def _is_held(self) -> bool:
-        return not self._streaming or (self._held_from < math.inf and time.monotonic() >= self._held_from)
+        return not self._streaming or time.monotonic() >= self._held_from
 
     def _wind_up(self, error: RobotError | None) -> RobotError | None:
         del self._follower, self._task  # The outputs' thread may keep this job until the process exits.

@@ -73,9 +73,6 @@ class ServoJob(Job):
         return bool(setpoint and waited > 0.0 and math.dist(setpoint.positions, state.joints) < _HELD_NEAR)
 
     def _drive(self) -> None:
-        self._follow_task()
-
-    def _follow_task(self) -> None:
         self._session.priority.apply()
         if not self._session.at_rest():
             self._session.wait_for_rest(REST_TIMEOUT)

@@ -120,7 +120,6 @@ def _asked(
     rows, smoothing = [], _smoothing(limits.acceleration, limits)
     for leg, (number, travel) in enumerate(zip(legs.waypoints.tolist(), legs.travel.tolist(), strict=True)):
         waypoint = waypoints[number]
-        speed = acceleration = math.inf
         if waypoint.duration:
             ramps = int(radii[leg - 1] == 0.0) + int(radii[leg] == 0.0)
             time = max(waypoint.duration - ramps * smoothing / 2, waypoint.duration / 2, STEP)

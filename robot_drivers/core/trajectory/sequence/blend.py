@@ -16,7 +16,7 @@ from robot_drivers.core.adapter.moves import TURNING_LEVER
 from robot_drivers.core.model.batch import Batch, twists_between
 from robot_drivers.core.state import JointLimits
 from robot_drivers.core.trajectory.sequence.legs import Indices, Legs, interval_of, sizes_of
-from robot_drivers.core.trajectory.spline import Array, evaluate
+from robot_drivers.core.trajectory.spline import Array
 
 #: m by which the TCP may be off its legs outside the blend radii.
 _SLACK = 1e-5
@@ -65,10 +65,6 @@ class Path:
     #: For each interval and each unit of the parameter: the travel, and the metres of the TCP.
     pace: Array
     tcp_pace: Array
-
-    def at(self, places: Array, derivative: int = 0) -> Array:
-        intervals = interval_of(self.knots, places)
-        return evaluate(self.cubics[:, intervals], (places - self.knots[intervals])[:, None], derivative)
 
 
 def blend(legs: Legs, asked: Asked, limits: JointLimits, batch: Batch) -> Path:

@@ -95,8 +95,8 @@ class LegBuilder:
         self._start, self._length = start, 0.0
         #: The lines and arcs since the last joint move, each with its waypoint and any joints to end at.
         self._run: list[tuple[int, Curve, Joints | None]] = []
-        #: Of each leg: its waypoint, whether it is a joint move, its travel, length and number of pieces.
-        self._legs: list[tuple[int, bool, float, float, int]] = []
+        #: Of each leg: its waypoint, whether it is a joint move, its travel and its number of pieces.
+        self._legs: list[tuple[int, bool, float, int]] = []
         #: Of some pieces each: their lengths, the joints at their ends, and the slopes at both ends.
         self._pieces: list[tuple[Array, Array, Array, Array]] = []
 
@@ -129,7 +129,7 @@ class LegBuilder:
         self._solve_run()
         if not self._legs:
             return None
-        waypoints, joint, travel, _, counts = map(np.array, zip(*self._legs, strict=True))
+        waypoints, joint, travel, counts = map(np.array, zip(*self._legs, strict=True))
         spans, ends, first, last = map(np.concatenate, zip(*self._pieces, strict=True))
         starts, span = np.vstack((self._start, ends[:-1])), spans[:, None]
         chord = (ends - starts) / span
@@ -150,7 +150,7 @@ class LegBuilder:
         twists = self.batch.jacobians(samples)[1] @ way
         length = max(1.02 * sizes_of(twists).max(), TURNING_LEVER * abs(way).max(), NOWHERE)
         self._extend(length)
-        self._legs.append((number, True, length, length, 1))
+        self._legs.append((number, True, length, 1))
         self._pieces.append((np.array([length]), np.array([end]), way[None] / length, way[None] / length))
         self._joints, self._pose = end, self._model.fk(end) @ self._tool
 
@@ -176,7 +176,7 @@ class LegBuilder:
                     check_joints(rows[worst], self._limits, self._names, what=what, typed=False)
         for number, curve, count in zip(numbers, curves, counts.tolist(), strict=True):
             travel = max(curve.distance, TURNING_LEVER * curve.angle)
-            self._legs.append((number, False, travel, _length_of(curve), count))
+            self._legs.append((number, False, travel, count))
         self._pieces.append((np.diff(places), joints[1:], first, last))
         self._joints = tuple(joints[-1].tolist())
 

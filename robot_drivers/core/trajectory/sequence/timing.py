@@ -119,7 +119,7 @@ class _Timer:
         asked = np.pad(self._asked, 1, mode="edge")
         asked = np.where(stops, 0.0, np.minimum(asked[:-1], asked[1:]) ** 2)
         gains = np.minimum(2.0 * self._spans * self._hardest, asked[:-1] + asked[1:])
-        free = np.sqrt(abs(_reached(_reached(asked, gains)[::-1], gains[::-1])[::-1]))
+        free = np.sqrt(abs(_reachable(asked, gains, gains)))
         reached, possible = (
             np.maximum.reduceat(values / self._asked, np.flatnonzero(stops[:-1]))[stops[:-1].cumsum() - 1]
             for values in (tops, np.maximum(free[:-1], free[1:]))
@@ -153,7 +153,7 @@ class _Timer:
                 )
                 for left in (self._most - used, self._most + used)
             )
-            reached = _reached(_reached(caps, up)[::-1], down[::-1])[::-1]
+            reached = _reachable(caps, up, down)
             squares = reached if rounds in (0, 4) else (squares + reached) / 2
         return self._flattened(np.sqrt(np.clip(squares, np.minimum(caps, 1e-9), caps)))
 
@@ -252,6 +252,11 @@ def _reached(caps: Array, gains: Array) -> Array:
     total = np.append(0.0, gains.cumsum())
     reached: Array = np.minimum.accumulate(caps - total) + total
     return reached
+
+
+def _reachable(caps: Array, up: Array, down: Array) -> Array:
+    """The same for values that also fall by at most ``down``."""
+    return _reached(_reached(caps, up)[::-1], down[::-1])[::-1]
 
 
 def _widened(knots: Array, caps: Array, seconds: float) -> Array:

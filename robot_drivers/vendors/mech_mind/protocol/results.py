@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from robot_drivers.core.checks import check_range
 from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import Joints
-from robot_drivers.core.trajectory.waypoints import JointWaypoint, LinearWaypoint
+from robot_drivers.core.trajectory.waypoints import WIDEST_BLEND, JointWaypoint, LinearWaypoint
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,7 +90,7 @@ class PlannedPath:
         check_range(full_speed, "full_speed", 0.001, 5.0, hint="it is in metres a second")
         check_range(full_velocity_scaling, "full_velocity_scaling", 0.001, 1.0)
         waypoints: list[JointWaypoint | LinearWaypoint] = []
-        check_range(blend_radius, "blend_radius", 0.0, 0.99, hint="it is in metres")
+        check_range(blend_radius, "blend_radius", 0.0, WIDEST_BLEND, hint="it is in metres")
         for count, point in enumerate(self.points, 1):
             target = point.pose or point.joints or ()
             radius = 0.0 if count in (self.pick, len(self.points)) else float(blend_radius)
