@@ -1,6 +1,7 @@
 """One trajectory on two arms of different brands, judged by the simulators' true motion."""
 
 import math
+import re
 import signal
 import time
 
@@ -15,6 +16,7 @@ from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from robot_drivers.ros.convert import seconds
+from robot_drivers.ros.node.intake import RESEND_TIME
 from robot_drivers.srv import SetSpeedScaling
 from support.arms import apart, turned
 from support.controllers import Controller
@@ -59,6 +61,11 @@ class Cell:
         assert not goal.done, goal.wait().result
         return goal
 
+    def trusts_arrivals(self):
+        """After a long stall, as on a starved machine, a goal counts as older than the last test's stop."""
+        stalls = re.findall(r"\[(\d+\.\d+)\].*held up", self.node.output)
+        return not stalls or time.time() > float(stalls[-1]) + RESEND_TIME
+
     def travel(self):
         return [rig.arm.joints[0] - rig.home[0] for rig in self.rigs]
 
@@ -91,6 +98,7 @@ def shared():
 def cell(shared):
     with shared.left.fresh(), shared.right.fresh():
         shared.client.listen(JointState, "joint_states").next()
+        wait_until(shared.trusts_arrivals, PATIENCE, "the last stall to be long past")
         yield shared
         shared.client.forget()
     assert "Traceback" not in shared.node.output, shared.node.output
@@ -321,6 +329,25 @@ def test_a_goal_that_waited_in_a_stalled_cell_node_does_not_outlive_a_stop(cell)
         cell.node.process.send_signal(signal.SIGCONT)
     aborts(goal, "was stopped before")
     assert cell.travel() == pytest.approx([0, 0], abs=1e-5)
+
+
+def test_a_short_stall_across_a_stop_does_not_cost_a_goal_that_is_sent_later(cell):
+    def lasted(seconds, began):
+        wait_until(lambda: time.monotonic() > began + seconds, PATIENCE)
+
+    told = cell.node.output.count("held up")
+    cell.node.process.send_signal(signal.SIGSTOP)
+    try:
+        began = time.monotonic()
+        assert cell.left.trigger("stop").success
+        lasted(0.4, began)
+    finally:
+        cell.node.process.send_signal(signal.SIGCONT)
+    lasted(0.6, time.monotonic())
+    goal = cell.send(cell.plan(0.05, 0.5)).wait()
+    if cell.node.output.count("held up") > told:
+        pytest.skip("this machine made a long stall of the short one")
+    assert goal.status == SUCCEEDED, goal.result
 
 
 def test_joint_states_hold_both_arms_and_cease_when_one_is_silent(cell):

@@ -15,7 +15,7 @@ from robot_drivers.core.arm.tool import Tooling
 from robot_drivers.core.checks import tightest
 from robot_drivers.core.errors import LinkError, NotReady, Unsupported
 from robot_drivers.core.link import Worker
-from robot_drivers.core.link.worker import ListeningClock
+from robot_drivers.core.link.worker import BACKLOG_TIME, LOSSY_STALL, ListeningClock
 from robot_drivers.core.model.catalog import controllers_limits
 from robot_drivers.core.state import ArmState, JointLimits, Pin
 
@@ -23,10 +23,8 @@ from robot_drivers.core.state import ArmState, JointLimits, Pin
 #: has arrived and only needs reading.
 _CATCH_UP_TIME = 0.03
 _POLL = 0.02
-#: Seconds: a prompt reply, a stall in which a transport may give up on this process, and a long stall.
-_PROMPT, _STALL, _LONG_STALL = 0.05, 0.8, 3.0
-#: Seconds after a stall in which what was sent during it is still being read.
-_BACKLOG_TIME = 0.3
+#: Seconds: a prompt reply, and a long stall.
+_PROMPT, _LONG_STALL = 0.05, 3.0
 #: The share of ``feedback_timeout`` that a reply may take. The rest allows for the time between probes.
 _COMMAND_SHARE = 0.85
 _SILENT_PORT_REMEDY = "check the cable, and close other clients of it"
@@ -121,10 +119,10 @@ class Session:
             now = time.monotonic()
             if (stall := now - self._awake_at) > _LONG_STALL:
                 self._stalled.enter_context(self.gate.stopping(f"the driver was held up for {stall:.1f} s"))
-                self._stalled_until = now + _BACKLOG_TIME
+                self._stalled_until = now + BACKLOG_TIME
             elif now > self._stalled_until:
                 self._stalled.close()
-            self._awake_at, self._woke_at = now, now if stall > _STALL else self._woke_at
+            self._awake_at, self._woke_at = now, now if stall > LOSSY_STALL else self._woke_at
             return self._woke_at
 
     def at_rest(self) -> bool:

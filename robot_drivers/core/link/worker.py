@@ -10,6 +10,11 @@ from collections.abc import Callable
 _log = logging.getLogger(__name__)
 _RESTART_PAUSE = 1.0
 
+#: Seconds of a stall in which a transport may give up on this process.
+LOSSY_STALL = 0.8
+#: Seconds after a stall in which what was sent during it is still being read.
+BACKLOG_TIME = 0.3
+
 
 class Worker:
     """A daemon thread whose ``run`` loops until ``closing`` is set. After a bug it is run again."""

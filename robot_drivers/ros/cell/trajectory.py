@@ -3,11 +3,12 @@
 import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from control_msgs.action import FollowJointTrajectory
 
 from robot_drivers.core.errors import Busy
+from robot_drivers.core.link.worker import BACKLOG_TIME, LOSSY_STALL
 from robot_drivers.core.trajectory.entry import elapsed_since
 from robot_drivers.ros.cell.execution import Execution
 from robot_drivers.ros.cell.member import Member
@@ -24,7 +25,7 @@ _BEAT, _STALL = 0.1, 0.3
 
 
 def offer(context: NodeContext, members: Sequence[Member]) -> None:
-    stalls, turn = _Stalls(), threading.Event()
+    stalls, turn = _Stalls(context.logger.warning), threading.Event()
     running: Goal | None = None
 
     def follow(goal: Goal) -> None:
@@ -57,17 +58,23 @@ def offer(context: NodeContext, members: Sequence[Member]) -> None:
 class _Stalls:
     """A goal that is taken after the executor was held up may have been sent when that began."""
 
-    def __init__(self) -> None:
-        self._last = time.monotonic()
-        self._began = self._ended = -math.inf
+    def __init__(self, warn: Callable[[str], object]) -> None:
+        self._warn, self._last = warn, time.monotonic()
+        self._began = self._doubt_until = -math.inf
 
     def beat(self) -> None:
         now, last = time.monotonic(), self._last
-        if now - last > _STALL:
-            self._began = last if last > self._ended + RESEND_TIME else self._began
-            self._ended = now
+        if (stall := now - last) > _STALL:
+            self._began = last if last > self._doubt_until else self._began
+            lossy = stall > LOSSY_STALL
+            self._doubt_until = max(self._doubt_until, now + (RESEND_TIME if lossy else BACKLOG_TIME))
+            if lossy:
+                self._warn(
+                    f"held up for {stall:.1f} s; goals in the next {RESEND_TIME:g} s count as older than "
+                    "any stop since"
+                )
         self._last = now
 
     def earliest(self, taken: float) -> float:
         self.beat()
-        return min(taken, self._began) if taken < self._ended + RESEND_TIME else taken
+        return min(taken, self._began) if taken < self._doubt_until else taken
