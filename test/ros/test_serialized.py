@@ -1,7 +1,10 @@
+import struct
+
 from hypothesis import given
 from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
 
 from robot_drivers.ros.node.serialized import Template
 
@@ -29,3 +32,12 @@ def test_ros_reads_back_what_was_filled_in_whatever_the_names_do_to_alignment(fr
         (),
         efforts,
     )
+
+
+def test_empty_arrays_leave_no_stray_bytes_which_would_make_a_bag_unreadable():
+    def build(stamp, numbers):
+        return JointState(header=Header(stamp=stamp), name=["a"], position=numbers)
+
+    data = Template(build, 1).fill(0, (0.5,))
+    # In CDR, the last position is followed by the two lengths of 0, and nothing else.
+    assert data.endswith(struct.pack("=dII", 0.5, 0, 0))

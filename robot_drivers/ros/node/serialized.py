@@ -1,5 +1,6 @@
 """Messages of a fixed shape, written straight to bytes for a fraction of the cost of message objects."""
 
+import contextlib
 import operator
 import re
 import struct
@@ -8,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from rclpy.serialization import serialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 
 # Values whose bytes no name in a message holds, as they are not valid UTF-8.
 _STAMP = (0x7AFEFFC0, 0x3AFEFFC1)
@@ -24,6 +25,15 @@ class RawPublisher:
         self.subscribers: Callable[[], int] = handle.get_subscription_count
 
 
+def _serialize(message: Any) -> bytes:
+    """Without the stray bytes that rclpy leaves at the end for empty arrays. `rosbags` refuses those."""
+    data = bytes(serialize_message(message))
+    with contextlib.suppress(RuntimeError):  # ROS raises once a cut reaches the message itself.
+        while len(data) > 8 and deserialize_message(data[:-4], type(message)) == message:
+            data = data[:-4]
+    return data
+
+
 class Template:
     """Learns the layout from what ROS itself makes of `build(stamp, numbers)`, a message with `count` floats.
 
@@ -33,7 +43,7 @@ class Template:
     def __init__(self, build: Callable[[Any, Sequence[float]], Any], count: int) -> None:
         marks = [(_FIRST_NUMBER + index).to_bytes(8, sys.byteorder) for index in range(count)]
         numbers = [struct.unpack("=d", mark)[0] for mark in marks]
-        data = bytes(serialize_message(build(Time(sec=_STAMP[0], nanosec=_STAMP[1]), numbers)))
+        data = _serialize(build(Time(sec=_STAMP[0], nanosec=_STAMP[1]), numbers))
         slots = {mark: ("d", [2 + index]) for index, mark in enumerate(marks)}
         slots[struct.pack("=iI", *_STAMP)] = ("iI", [0, 1])
 
