@@ -48,8 +48,8 @@ def _examine_arm(arm: Arm[Any], ports: Mapping[str, int], seconds: float) -> Ite
     except RobotError as error:
         yield Finding("feedback", Verdict.FAILED, str(error), _NO_ANSWER)
     else:
-        states, losses = _listen(arm, seconds)
-        yield _rate(states, losses, arm.feedback_period)
+        states, arrivals, losses = _listen(arm, seconds)
+        yield _rate(arrivals, losses, arm.feedback_period)
         if states:
             yield _mode(states[-1])
             yield _model(arm, states[-1])
@@ -96,24 +96,27 @@ def _guarded(inspect: Callable[[], list[Finding]]) -> list[Finding]:
         return [Finding("controller", Verdict.FAILED, str(error), _NO_ANSWER)]
 
 
-def _listen(arm: Arm[Any], seconds: float) -> tuple[list[ArmState], list[str]]:
+def _listen(arm: Arm[Any], seconds: float) -> tuple[list[ArmState], list[float], list[str]]:
     states: list[ArmState] = []
+    arrivals: list[float] = []  # Stamps would hide the network's jitter.
+    feedback = session_of(arm).feedback
     losses: list[str] = []
     with contextlib.ExitStack() as listening:
         listening.callback(arm.on_state(states.append))
+        listening.callback(feedback.states.add(lambda _: arrivals.append(feedback.arrival)))
         listening.callback(arm.on_status(lambda s: None if s.connected else losses.append(s.message)))
         time.sleep(seconds)
-    return states, losses
+    return states, arrivals, losses
 
 
-def _rate(states: list[ArmState], losses: list[str], period: float) -> Finding:
-    if losses or len(states) < 3:
-        cause = losses[0] if losses else f"only {len(states)} frames came"
+def _rate(arrivals: list[float], losses: list[str], period: float) -> Finding:
+    if losses or len(arrivals) < 3:
+        cause = losses[0] if losses else f"only {len(arrivals)} frames came"
         return Finding("feedback", Verdict.FAILED, f"it does not keep coming: {cause}", _NETWORK)
-    gaps = [later.stamp - earlier.stamp for earlier, later in itertools.pairwise(states)]
+    gaps = [later - earlier for earlier, later in itertools.pairwise(arrivals)]
     rate = len(gaps) / sum(gaps)
     detail = (
-        f"{len(states)} frames of the expected layout at {rate:.1f} Hz (expected {1 / period:.0f}); "
+        f"{len(arrivals)} frames of the expected layout at {rate:.1f} Hz (expected {1 / period:.0f}); "
         f"jitter {statistics.pstdev(gaps) * 1000:.1f} ms, longest gap {max(gaps) * 1000:.0f} ms"
     )
     if rate < 0.8 / period or max(gaps) > max(3.0 * period, 0.1):

@@ -110,7 +110,7 @@ class RobotStatus(ArmStatus):
 class ArmState:
     """One feedback frame. What the controller does not report is empty or None."""
 
-    #: ``time.monotonic()`` at arrival.
+    #: When it was read, on the clock of ``time.monotonic()``. Never later than its arrival.
     stamp: float
     joints: Joints
     #: In ``base``, whatever user frame is active.

@@ -7,6 +7,8 @@ import collections
 import functools
 import itertools
 import logging
+import re
+import struct
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -81,8 +83,10 @@ class Replay(Simulator):
         exchanges = _exchanges(capture)
         self._ports = {event.port: event.number for event in opened}
         for name in self._ports:
-            port = _Port([exchanges[event.connection] for event in opened if event.port == name])
-            self.listen(name, functools.partial(self._session, port))
+            connections = [exchanges[event.connection] for event in opened if event.port == name]
+            if (capture.header.vendor, name) == ("elite", "rtsi"):
+                connections.append(list(_refusals_of_timestamp(connections)))
+            self.listen(name, functools.partial(self._session, _Port(connections)))
 
     def _now(self) -> float:
         """The time in the capture."""
@@ -119,6 +123,21 @@ class Replay(Simulator):
                     if peer.closed:
                         return
             peer.send(piece.data)
+
+
+def _refusals_of_timestamp(connections: list[list[_Exchange]]) -> Iterator[_Exchange]:
+    """Earlier releases did not ask RTSI for ``timestamp``, so their captures play an Elite that lacks it."""
+
+    def frame(payload: bytes) -> bytes:
+        return struct.pack(">H", len(payload) + 3) + b"O" + payload
+
+    asked = [e for e in itertools.chain(*connections) if e.request[2:3] == b"O" and len(e.request) < 0xFF00]
+    if not any(exchange.request.endswith(b",timestamp") for exchange in asked):
+        for exchange in asked:
+            received = b"".join(piece.data for piece in exchange.pieces)
+            if types := re.search(rb"O.([A-Z0-9_,]{3,9999})", received, re.DOTALL):
+                reply = Received(exchange.time, 0, frame(b"\0" + types[1] + b",NOT_FOUND"))
+                yield _Exchange(exchange.time, frame(exchange.request[3:] + b",timestamp"), [reply])
 
 
 def _exchanges(capture: Capture) -> dict[int, list[_Exchange]]:

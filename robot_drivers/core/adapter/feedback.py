@@ -28,6 +28,8 @@ class Feedback:
         #: Told, before any later state shows, when the arm stops being able to move. They must not block.
         self.faults: Listeners[RobotError] = Listeners()
         self.frames = 0
+        #: When the newest state came. The link is judged by this: a delayed frame's stamp is earlier.
+        self.arrival = -math.inf
         #: Why there is no fresh state, once an attempt has failed.
         self.problem: RobotError | None = None
         #: Says which command port has left a quick request unanswered, with the remedy. The watchdog sets it.
@@ -56,6 +58,7 @@ class Feedback:
             before = self._state
             if before is None or math.dist(joints, self._anchor) > _STILL:
                 self._anchor, self._still_since = joints, state.stamp
+            self.arrival = time.monotonic()
             self._state, self.problem = state, None
             self.frames += 1
             changed = before is None or (state.status is not before.status and state.status != before.status)

@@ -106,7 +106,7 @@ class Session:
         return (
             state is not None
             and not state.status.blocked
-            and now - state.stamp < ListeningClock.PERIOD + 2.0 * self.adapter.feedback_period
+            and now - self.feedback.arrival < ListeningClock.PERIOD + 2.0 * self.adapter.feedback_period
             and now - asked < _PROMPT
         )
 
@@ -151,7 +151,7 @@ class Session:
             self._awake.beat()
             until_commands = self._watch_commands()
             limit, state = self.stale_after, self.feedback.latest
-            pause = state.stamp + limit - time.monotonic() if state else limit / 2.0
+            pause = self.feedback.arrival + limit - time.monotonic() if state else limit / 2.0
             if pause <= 0.0 and not self.closed.wait(_CATCH_UP_TIME):
                 silence = LinkError(f"the controller has sent nothing for {limit:.3g} s; check the cable")
                 self.feedback.lost(silence, state)

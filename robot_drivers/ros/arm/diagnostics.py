@@ -35,9 +35,9 @@ class Diagnostics:
             context.logger.warning(urdf_mismatch)
         context.every_second(self._report)
 
-    def _count(self, state: ArmState) -> None:
+    def _count(self, _: ArmState) -> None:
         self._frames += 1
-        self._arrival = state.stamp
+        self._arrival = time.monotonic()
 
     def _log_change(self, status: RobotStatus) -> None:
         logger = self._context.logger

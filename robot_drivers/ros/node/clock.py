@@ -12,7 +12,7 @@ _JUMP_NANOSECONDS = 20_000_000
 
 
 class Clock:
-    """A fixed offset keeps the spacing of stamps as it was at arrival, however late they are converted."""
+    """A fixed offset keeps the spacing of stamps, however late they are converted."""
 
     def __init__(self, node: Any) -> None:
         self._clock = node.get_clock()

@@ -65,9 +65,9 @@ class DobotAdapter(Adapter[DobotClient]):
         if not self.context.feedback_only:
             self._monitor.start()
 
-        def hear(frame: Frame, stamp: float) -> None:
+        def hear(frame: Frame, arrival: float) -> None:
             self._continued = self._continued and bool(frame.pause_cmd_flag and frame.enable_status)
-            publish(build(frame, stamp))
+            publish(build(frame, arrival))
 
         self.client.listen(hear, self.context.feedback.lost)
 

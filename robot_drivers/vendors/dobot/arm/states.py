@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 
+from robot_drivers.core.adapter.stamps import Stamper
 from robot_drivers.core.adapter.units import RADIANS, to_pose
 from robot_drivers.core.errors import LinkError
 from robot_drivers.core.pose import Pose
@@ -15,7 +16,7 @@ from robot_drivers.vendors.dobot.protocol.alarms import COLLISION, EMERGENCY_STO
 from robot_drivers.vendors.dobot.protocol.feedback import Frame, RobotMode, SafetyState, unpacker
 
 _unpack = unpacker(
-    "digital_inputs", "digital_outputs", "robot_mode", "speed_scaling", "q_actual", "qd_actual",
+    "digital_inputs", "digital_outputs", "robot_mode", "time_stamp", "speed_scaling", "q_actual", "qd_actual",
     "tool_vector_actual", "enable_status", "error_status", "six_force_online", "collision_state", "m_actual",
     "active_frames", "safety_state",
 ).unpack_from  # fmt: skip
@@ -37,11 +38,12 @@ class StateBuilder:
         self._tool = Pose.IDENTITY
         self._in_alarm = False
         self._speed_in_percent = False
+        self._stamp = Stamper().stamp
 
-    def build(self, frame: Frame, stamp: float) -> ArmState:
+    def build(self, frame: Frame, arrival: float) -> ArmState:
         (
-            inputs, outputs, mode, speed, q1, q2, q3, q4, q5, q6, v1, v2, v3, v4, v5, v6, x, y, z, rx, ry, rz,
-            enabled, error, sensor, collision, m1, m2, m3, m4, m5, m6, frames, safety,
+            inputs, outputs, mode, milliseconds, speed, q1, q2, q3, q4, q5, q6, v1, v2, v3, v4, v5, v6,
+            x, y, z, rx, ry, rz, enabled, error, sensor, collision, m1, m2, m3, m4, m5, m6, frames, safety,
         ) = _unpack(frame.raw)  # fmt: skip
         monitor, k = self._monitor, RADIANS
         if (mode, speed, enabled, error, collision, safety, monitor.health) != self._status_key:
@@ -60,7 +62,7 @@ class StateBuilder:
         except ValueError:
             raise LinkError("the controller reports a pose that is not a finite number") from None
         return ArmState(
-            stamp,
+            self._stamp(milliseconds * 1e-3, arrival),
             (q1 * k, q2 * k, q3 * k, q4 * k, q5 * k, q6 * k),
             tcp if self._user is None else self._user @ tcp,
             self._status,

@@ -25,6 +25,7 @@ class FrameSource:
         self._io_key: object = None
         self._place: _Fields = {}
         self._io: _Fields = {}
+        self._epoch, self._milliseconds = time.time() - time.monotonic(), 0
 
     def frame(self, c: Controller) -> bytes:
         with c.arm.lock:
@@ -41,7 +42,9 @@ class FrameSource:
                 field: sum(1 << int(name[2:]) - 1 for name in on if name.startswith(prefix))
                 for field, prefix in (("digital_inputs", "DI"), ("digital_outputs", "DO"))
             }
-        return encode_feedback(**fields, **self._place, **self._io)
+        # A starved simulator may make two frames in one millisecond, which a controller does not.
+        self._milliseconds = max(int((self._epoch + snapshot.time) * 1000), self._milliseconds + 1)
+        return encode_feedback(time_stamp=self._milliseconds, **fields, **self._place, **self._io)
 
 
 def _place(snapshot: Snapshot, user: Pose) -> _Fields:
@@ -70,7 +73,6 @@ def _status(c: Controller, snapshot: Snapshot) -> _Fields:
     force = (*wrench.force, *wrench.torque)
     fields: _Fields = {
         "robot_mode": mode,
-        "time_stamp": int(time.time() * 1000),
         "speed_scaling": float(round(status.speed_scaling * 100)),
         "v_robot": 48.0 * status.powered,
         "program_state": float(c.project_running),

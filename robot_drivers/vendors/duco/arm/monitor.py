@@ -197,8 +197,10 @@ class Monitor:
         # The modes come first: an arm that they show at rest is then at rest in the positions too.
         state = ControllerState(*first_values(ask("get_robot_state"), 4, "get_robot_state"))
         moving = ask("robotmoving")
+        asked = time.monotonic()
         status = ask("getRobotStatus")
-        stamp = time.monotonic()
+        # It was read at some time between. The reply's own time would bunch with the next, if it came late.
+        stamp = (asked + time.monotonic()) / 2.0
         joints = first_values(status.joint_positions, 6, "getRobotStatus")
         speeds = first_values(status.joint_velocities, 6, "getRobotStatus")
         tcp = self._in_base(first_values(status.tcp_pose, 6, "getRobotStatus"), joints, frame)

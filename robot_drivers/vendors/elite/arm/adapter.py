@@ -81,9 +81,9 @@ class EliteAdapter(Adapter[EliteClient]):
         commands, feedback = not self.context.feedback_only, self.context.feedback
         build = StateBuilder(self._links, commands).build
 
-        def publish(sample: Sample, stamp: float) -> None:
+        def publish(sample: Sample, arrival: float) -> None:
             self._fit_controller()
-            feedback.publish(build(sample, stamp))
+            feedback.publish(build(sample, arrival))
 
         self._links.open(publish, feedback.lost, commands)
 

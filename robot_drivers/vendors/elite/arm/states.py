@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from robot_drivers.core.adapter.stamps import Stamper
 from robot_drivers.core.adapter.units import wrench_at
 from robot_drivers.core.errors import ProtocolError
 from robot_drivers.core.pose import Pose
@@ -50,10 +51,11 @@ class StateBuilder:
         self._mode: tuple[object, ...] = ()
         self._status = ArmStatus()
         self._last_normal = 0.0
+        self._stamp = Stamper().stamp
         self._tcp: tuple[Sequence[float], Pose] = ((), Pose.IDENTITY)
         self._tool: tuple[Sequence[float], Pose | None] = ((), None)
 
-    def build(self, sample: Sample, stamp: float) -> ArmState:
+    def build(self, sample: Sample, arrival: float) -> ArmState:
         joints, pose = sample["actual_joint_positions"], sample["actual_TCP_pose"]
         if not math.hypot(*joints, *pose) < _IMPLAUSIBLE:
             raise ProtocolError("an RTSI frame holds a position that no arm can have")
@@ -71,24 +73,24 @@ class StateBuilder:
         if felt := sample.get("actual_TCP_force"):
             wrench = wrench_at(Pose(orientation=tcp.orientation), felt)  # At the TCP, in the base's axes.
         return ArmState(
-            stamp,
+            self._stamp(sample.get("timestamp", 0.0), arrival),
             joints,
             tcp,
-            self._read_status(sample, stamp),
-            self._pins.read(sample, stamp),
+            self._read_status(sample, arrival),
+            self._pins.read(sample, arrival),
             sample["actual_joint_speeds"],
             sample.get("actual_joint_torques", ()),
             self._tool[1],
             wrench,
         )
 
-    def _read_status(self, sample: Sample, stamp: float) -> ArmStatus:
+    def _read_status(self, sample: Sample, arrival: float) -> ArmStatus:
         links, safety = self._links, sample["safety_status"]
         task = links.scripts.task
-        ours = task if task and task.ended is None and (task.phase or stamp - task.sent < 1.0) else None
+        ours = task if task and task.ended is None and (task.phase or arrival - task.sent < 1.0) else None
         alarm = None
         if safety in NORMAL_MODES:
-            self._last_normal = stamp
+            self._last_normal = arrival
         elif (heard := links.primary.alarm) and heard[0] > self._last_normal - _ALARM_LEAD:
             alarm = heard[1]
         button = sample.get("robot_status_bits", 0) & _FREEDRIVE_BUTTON

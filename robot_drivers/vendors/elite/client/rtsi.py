@@ -138,7 +138,8 @@ class Rtsi:
         #: The newest values while the link stands.
         self.latest: Sample | None = None
         self._network, self._frequency, self._claims = network, frequency, claims
-        self._optional = (*_OPTIONAL, *registers)
+        # The replay of older captures relies on the timestamp coming last.
+        self._optional = (*_OPTIONAL, *registers, "timestamp")
         self._inputs: dict[Inputs, Recipe] = {}
         self._replies: queue.Queue[Frame] = queue.Queue(8)
         self._claiming = threading.Lock()
