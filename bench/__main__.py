@@ -21,6 +21,7 @@ _ROWS = {
     "state": "dobot",
     "loss": "jaka",
     "servo": "jaka",
+    "live": "duco",
     "commands": "elite",
     "goals": "dobot",
     "paths": "elite",

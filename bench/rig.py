@@ -99,6 +99,11 @@ class Client:
         wait_for(client.server_is_ready, name)
         return client
 
+    def publisher(self, kind: Any, name: str) -> Any:
+        publisher = self._node.create_publisher(kind, name, 10)
+        wait_for(publisher.get_subscription_count, name)
+        return publisher
+
     def hear(self, kind: Any, name: str) -> None:
         """Wait for a message."""
         first = rclpy.task.Future()

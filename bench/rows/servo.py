@@ -33,18 +33,19 @@ def measure(vendors: Sequence[str], plan: Plan) -> Iterator[Figure]:
             jitter, error = _trajectory(vendor, plan)
             node += jitter
             errors.append(error)
-        yield Figure("Servo jitter, p99", vendor, percentile(node, 99), "µs", percentile(bare, 99), 1.5)
+        yield Figure("Servo jitter, p99", vendor, percentile(node, 99), "ms")
+        yield Figure("Servo jitter of a bare loop, p99", vendor, percentile(bare, 99), "ms")
         plain, compensated = np.max(errors, axis=0)
         yield Figure("Tracking error, lag not compensated", vendor, 1e3 * plain, "mrad")
-        yield Figure("Tracking error, lag compensated", vendor, 1e3 * compensated, "mrad")
+        yield Figure("Tracking error, lag compensated", vendor, 1e3 * compensated, "mrad", target=3)
 
 
 def _jitter(station: Station, start: float, seconds: float) -> list[float]:
-    """By how many microseconds each interval is off the period."""
+    """By how many milliseconds each interval is off the period."""
     period = WIRES[station.vendor].servo_period
     pairs = itertools.pairwise(set_points(station, start))
     return [
-        1e6 * abs(at - last - count * period) for (last, _), (at, count) in pairs if last < start + seconds
+        1e3 * abs(at - last - count * period) for (last, _), (at, count) in pairs if last < start + seconds
     ]
 
 

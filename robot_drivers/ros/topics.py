@@ -18,6 +18,8 @@ class Command(enum.Enum):
     TRAJECTORY = "arm_controller/joint_trajectory"
     POSITIONS = "arm_controller/commands"
     JOG = "jog"
+    TWIST = "servo_twist"
+    VELOCITIES = "arm_controller/velocity_commands"
 
 
 #: These move it by way of MoveIt Servo, or of RViz's planning panel.

@@ -6,15 +6,18 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from control_msgs.msg import JointJog
-from geometry_msgs.msg import PoseStamped
+from control_msgs.msg import JointJog, JointTrajectoryControllerState
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
-from robot_drivers import Trajectory
+from robot_drivers import Pose, Trajectory
 from robot_drivers.srv import ServoJ
 from support.arms import apart, ramp, shifted, turned
+from support.live import HumbleServo, off_lines
 from support.paths import NAMES, ZERO, curve, joint1, off_curve
 from support.ros import ABORTED, PATIENCE
 from support.ros_arm import assert_same_pose, stamped
@@ -80,6 +83,78 @@ def test_moveit_servos_trajectories_are_taken_although_they_end_moving(rig, rele
     assert apart(rig.arm.joints, end) < 2e-4
 
 
+def twist(frame, z):
+    message = TwistStamped()
+    message.header.frame_id, message.twist.linear.z = frame, z
+    return message
+
+
+@pytest.mark.parametrize(("frame", "up"), [("", 1), ("base_link", 1), ("tcp", -1), ("/tool0", -1)])
+def test_a_twist_is_in_the_axes_of_its_frame_and_dead_man_timed(rig, frame, up):
+    start = rig.arm.tcp  # The tool points down.
+    stream(
+        rig,
+        TwistStamped,
+        "servo_twist",
+        lambda _: twist(frame, 0.05),
+        lambda: rig.arm.tcp.distance_to(start) > 0.003,
+    )
+    ends(rig)
+    assert_same_pose(rig.arm.tcp, shifted(start, z=up * rig.arm.tcp.distance_to(start)), 2e-4, 1e-3)
+
+
+def test_velocity_commands_are_in_the_arms_order_and_dead_man_timed(rig):
+    speeds = Float64MultiArray(data=[0, 0, 0, 0, 0, -0.1])
+    topic = "arm_controller/velocity_commands"
+    stream(rig, Float64MultiArray, topic, lambda _: speeds, lambda: rig.arm.joints[5] < rig.home[5] - 0.005)
+    ends(rig)
+    assert apart(rig.arm.joints[:5], rig.home[:5]) < 1e-4
+
+
+def test_a_source_that_steps_from_the_measured_joints_gets_further_than_its_points(rig):
+    """As targets, they would never be more than one step of 0.5 mm ahead of the arm."""
+    states, model = rig.client.listen(JointState, "joint_states"), rig.simulator.model
+    reference = rig.client.listen(JointTrajectoryControllerState, "arm_controller/controller_state")
+    states.next()
+    servo, start, began = HumbleServo(model, rig.home), rig.arm.tcp, time.monotonic()
+
+    def make(_):
+        positions, velocities = servo.twist(np.array(states.messages[-1].position), (0, 0, 0.05, 0, 0, 0))
+        return message(Trajectory([servo.PERIOD], [positions], [velocities]))
+
+    def leads():
+        errors = (max(map(abs, each.error.positions)) for each in reference.messages[-20:])
+        return rig.arm.tcp.distance_to(start) > 0.02 and max(errors) > 0.003
+
+    stream(rig, JointTrajectory, TOPIC, make, leads, 100)
+    ends(rig)
+    places = [model.fk(joints).position for joints in track(rig, began).tolist()]
+    assert off_lines(places, [start.position, (Pose((0, 0, 1.0)) @ start).position]) < 0.002
+
+
+def test_direct_tracking_is_a_parameter_and_bears_unknown_velocities(rig):
+    def choose(value):
+        change = [Parameter("servo_tracking", value=value).to_parameter_msg()]
+        return rig.client.call(SetParameters, "dobot_node/set_parameters", parameters=change).results[0]
+
+    assert "choose from direct, smooth" in choose("fast").reason and choose("Direct").successful
+    began, end = time.monotonic(), turned(rig.home, 0.25)
+    try:
+        stream(
+            rig,
+            JointState,
+            "servo_j",
+            lambda share: JointState(
+                name=NAMES, position=turned(rig.home, 0.25 * share), velocity=[math.nan] * 6
+            ),
+            lambda: time.monotonic() > began + 1.2 and at(rig, end)(),
+        )
+    finally:
+        choose("smooth")
+    ends(rig)
+    assert apart(rig.arm.joints, end) < 2e-4 and track(rig, began)[:, 0].max() < end[0] + 0.15
+
+
 def test_a_whole_trajectory_on_the_topic_is_followed_exactly(rig):
     began = time.monotonic()
     rig.client.publisher(JointTrajectory, TOPIC).publish(message(curve(rig.home, duration=1.2, size=0.15)))
@@ -134,8 +209,11 @@ def test_the_service_refuses_with_the_reason_and_nothing_is_sent(rig, by, reason
         ("jog", JointJog(joint_names=["joint1"], velocities=[0.1], displacements=[0.1]), "not both"),
         ("jog", JointJog(joint_names=["tail"], displacements=[0.1]), "tail"),
         (TOPIC, message(curve(count=5001)), "limit 5000 on the topic"),
+        ("servo_twist", twist("nowhere", 0.1), "nowhere"),
+        ("servo_twist", twist("", 50.0), "metres, not millimetres"),
+        ("arm_controller/velocity_commands", Float64MultiArray(data=[0.1]), "velocities must be 6 numbers"),
     ],
-    ids=["no positions", "both", "unknown joint", "long"],
+    ids=["no positions", "both", "unknown joint", "long", "unknown frame", "millimetres", "one speed"],
 )
 def test_bad_input_on_a_topic_is_logged_and_nothing_is_sent(rig, topic, bad, reason):
     stream(rig, type(bad), topic, lambda _: bad, lambda: reason in rig.node.output, rate=5)

@@ -255,20 +255,40 @@ class Arm(Modes, Generic[_Client]):
         with self._session.gate.request():
             return self._streams.follow(trajectory, tolerances)
 
-    def servo_j(self, positions: Sequence[float], *, joint_names: Sequence[str] = ()) -> Motion:
-        """Steer towards these positions within the limits. The arm brakes when the calls stop."""
+    def servo_j(
+        self, positions: Sequence[float], *, joint_names: Sequence[str] = (), velocities: Sequence[float] = ()
+    ) -> Motion:
+        """Steer towards these positions within the limits. The arm brakes when the calls stop.
+
+        ``velocities`` are the target's own. Only ``servo_tracking="direct"`` uses them.
+        """
         with self._streams.live_input():
             target = self._goals.joints(positions, joint_names)
+            speeds = self._goals.joint_speeds(velocities, joint_names)
             return self._streams.feed(
-                lambda stream, now: stream.set_target(target, now), lambda: self._streams.is_here(target)
+                lambda stream, now: stream.set_target(target, now, speeds),
+                lambda: self._streams.is_here(target),
             )
 
     def servo_p(self, pose: Pose) -> Motion:
-        """``servo_j`` to the solution for ``pose`` on the arm's present branch."""
+        """Steer the TCP along the straight lines from each pose to the next, on the arm's present branch."""
         with self._streams.live_input():
-            pose = check_pose(pose)
-            self._tcp.check_tool(ask=False)
-            return self.servo_j(self._tcp.checked(self._tcp.step(pose, self._streams.current().positions)))
+            pose, tool = check_pose(pose), self._tcp.live_tool()
+            return self._streams.feed(
+                lambda stream, now: stream.set_pose(pose, tool, now),
+                lambda: self._streams.is_here(tool.solve(pose, self.state.joints)),
+            )
+
+    def servo_twist(
+        self, linear: Sequence[float] = (0, 0, 0), angular: Sequence[float] = (0, 0, 0), frame: str = "base"
+    ) -> Motion:
+        """Move the TCP at m/s, and turn it at rad/s, while the calls go on. ``frame`` is "base" or "tcp"."""
+        with self._streams.live_input():
+            (travel, turn), tool = self._goals.twist(linear, angular, frame), self._tcp.live_tool()
+            return self._streams.feed(
+                lambda stream, now: stream.set_twist(travel, turn, frame == "tcp", tool, now),
+                lambda: not any(travel + turn),
+            )
 
     def jog(self, velocities: Sequence[float], *, joint_names: Sequence[str] = ()) -> Motion:
         """Turn joints at these speeds while the calls go on. Joints that are not named stand."""
@@ -286,7 +306,7 @@ class Arm(Modes, Generic[_Client]):
         """Steer along a short trajectory, such as MoveIt Servo sends, in place of the last one."""
         with self._streams.live_input():
             return self._streams.feed(
-                lambda stream, now: stream.set_trajectory(trajectory, now),
+                lambda stream, now: stream.set_trajectory(trajectory, now, self._feedback.latest),
                 lambda: self._streams.stays_here(trajectory),
             )
 

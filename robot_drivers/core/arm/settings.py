@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
-from typing import Annotated, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 import msgspec
 from msgspec import Meta
@@ -29,6 +29,7 @@ SLOWEST_TCP = 0.001
 #: The settings that may change while the arm is connected.
 CHANGEABLE = (
     "tcp_speed_limit",
+    "servo_tracking",
     "default_velocity_scaling",
     "default_acceleration_scaling",
     "default_speed",
@@ -113,6 +114,10 @@ class ArmSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     servo_timeout: Annotated[
         float, Meta(ge=0.02, le=2.0, description="s without input after which a streamed motion brakes.")
     ] = 0.25
+    servo_tracking: Annotated[
+        Literal["smooth", "direct"],
+        Meta(description="smooth never overshoots live input. direct follows its velocity, with less delay."),
+    ] = "smooth"
     feedback_timeout: Annotated[
         float,
         Meta(

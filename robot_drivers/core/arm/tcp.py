@@ -9,6 +9,7 @@ from robot_drivers.core.model.fit import Fit, fit_model
 from robot_drivers.core.pose import Pose
 from robot_drivers.core.state import JointLimits, Joints
 from robot_drivers.core.trajectory.speed_limit import TcpSpeed
+from robot_drivers.core.trajectory.stream.tool import Tool
 
 #: Below this, in metres, the controller and the model agree.
 _NEGLIGIBLE = 1e-4
@@ -38,6 +39,11 @@ class TcpKinematics:
         if problem := self.mismatch():
             raise ConfigError(problem)
         return state.tcp_offset or self._derived_tool
+
+    def live_tool(self) -> Tool:
+        """For live input, which never waits for the controller."""
+        self.check_tool(ask=False)
+        return Tool(self._model, self.tool())
 
     def check_tool(self, *, ask: bool = True) -> None:
         """Before a pose is taken or given. Without ``ask``, it never waits for the controller."""

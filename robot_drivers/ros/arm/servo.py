@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from control_msgs.msg import JointJog
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
@@ -15,6 +16,7 @@ from trajectory_msgs.msg import JointTrajectory
 from robot_drivers.core.arm.arm import streams_of
 from robot_drivers.core.checks import check_numbers, order_joints
 from robot_drivers.core.errors import InvalidRequest, Preempted
+from robot_drivers.core.pose import Pose
 from robot_drivers.core.trajectory.feasibility import END_SPEED
 from robot_drivers.core.trajectory.points import Trajectory
 from robot_drivers.ros import qos, topics
@@ -51,6 +53,8 @@ def offer(context: NodeContext, arm: Arm[Any]) -> None:
         (JointTrajectory, topics.Command.TRAJECTORY, inputs.trajectory),
         (Float64MultiArray, topics.Command.POSITIONS, lambda message: arm.servo_j(message.data)),
         (JointJog, topics.Command.JOG, live(inputs.jog)),
+        (TwistStamped, topics.Command.TWIST, live(inputs.twist)),
+        (Float64MultiArray, topics.Command.VELOCITIES, lambda message: arm.jog(message.data)),
     ):
         context.subscription(message_type, topic.value, callback, qos.NEWEST)
     context.quick_service(
@@ -65,12 +69,25 @@ class _Inputs:
         self._displaced: tuple[Motion, list[float]] | None = None
 
     def joint_state(self, message: Any) -> None:
-        names, positions = list(message.name), list(message.position)
+        names, positions, velocities = list(message.name), list(message.position), list(message.velocity)
+        if len(velocities) != len(positions):
+            velocities = [0.0] * len(positions)
         if len(names) == len(positions) and set(names) > set(self._arm.joint_names):
             # ros2_control sends every joint of its hardware in one message, a gripper's too.
             ours = [index for index, name in enumerate(names) if name in self._arm.joint_names]
-            names, positions = [names[i] for i in ours], [positions[i] for i in ours]
-        self._arm.servo_j(positions, joint_names=names)
+            names, positions, velocities = ([row[i] for i in ours] for row in (names, positions, velocities))
+        known = all(map(math.isfinite, velocities))  # ros2_control sends NaN for an unused interface.
+        self._arm.servo_j(positions, joint_names=names, velocities=velocities if known else ())
+
+    def twist(self, message: Any) -> None:
+        context, twist, base = self._context, message.twist, base_frame(self._context)
+        linear, angular = ((part.x, part.y, part.z) for part in (twist.linear, twist.angular))
+        frame = context.frames.full_name(message.header.frame_id, base)
+        if frame == context.parameters["prefix"] + "tcp":  # TF's trails the set-points.
+            self._arm.servo_twist(linear, angular, "tcp")
+            return
+        axes = Pose.IDENTITY if frame == base else context.frames.lookup(base, frame)
+        self._arm.servo_twist(axes.rotate(linear), axes.rotate(angular))
 
     def pose(self, message: Any) -> None:
         # The transform for a stamp of "now" has not come yet, and this cannot wait: take the newest.

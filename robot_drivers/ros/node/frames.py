@@ -84,12 +84,15 @@ class Frames:
     def resolve(self, message: Any, target: str, timeout: float = 0.0, what: str = "pose") -> Pose:
         """A PoseStamped as a pose in `target`, which is also what an empty frame_id means."""
         pose = pose_from_message(message.pose, what)
-        source = message.header.frame_id.strip().lstrip("/")
-        if source in ("", target):
+        if (source := self.full_name(message.header.frame_id, target, wait=timeout > 0.0)) == target:
             return pose
-        if source in self.short_names and not self._exists(source, wait=timeout > 0.0):
-            source = self.short_names[source]
         return self.lookup(target, source, seconds(message.header.stamp), timeout) @ pose
+
+    def full_name(self, frame_id: str, default: str, *, wait: bool = False) -> str:
+        """The frame that a request means."""
+        name = frame_id.strip().lstrip("/") or default
+        short = name != default and name in self.short_names and not self._exists(name, wait=wait)
+        return self.short_names[name] if short else name
 
     def _exists(self, frame: str, *, wait: bool) -> bool:
         with self._changed:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+import reprlib
+from collections.abc import Sequence, Sized
 
 import numpy as np
 
@@ -11,13 +13,15 @@ from robot_drivers.core.arm.motion.paths import MovePaths
 from robot_drivers.core.arm.session import Session
 from robot_drivers.core.arm.settings import ArmSettings
 from robot_drivers.core.arm.tcp import TcpKinematics
-from robot_drivers.core.checks import check_joints, check_pose, check_range
+from robot_drivers.core.checks import check_joints, check_numbers, check_pose, check_range, order_joints
 from robot_drivers.core.errors import InvalidRequest
-from robot_drivers.core.pose import Pose
+from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import Joints
 
 #: Three points that lie within this distance of one line, in metres, define no circle.
 _FLATTEST = 1e-4
+#: rad/s of a twist: half a turn a second.
+_FASTEST_TURN = 3.15
 
 
 class GoalBuilder:
@@ -32,6 +36,25 @@ class GoalBuilder:
         session, state = self._session, self._session.feedback.latest
         given, here = () if names is None else names, state.joints if state else ()
         return check_joints(positions, session.limits, session.joint_names, given, here=here)
+
+    def joint_speeds(self, velocities: Sequence[float], names: Sequence[str]) -> Joints:
+        """In the arm's order. Empty if none are given."""
+        if isinstance(velocities, Sized) and not len(velocities):
+            return ()
+        ours = self._session.joint_names
+        values = check_numbers(velocities, names if len(names) else ours, "velocities")
+        return tuple(values[place] for place in order_joints(names, ours))
+
+    def twist(self, linear: Sequence[float], angular: Sequence[float], frame: str) -> tuple[Vector3, Vector3]:
+        if not (isinstance(frame, str) and frame in ("base", "tcp")):
+            raise InvalidRequest(f'frame must be "base" or "tcp", not {reprlib.repr(frame)}')
+        x, y, z = check_numbers(linear, "xyz", "linear")
+        rx, ry, rz = check_numbers(angular, "xyz", "angular")
+        hint = "the unit is metres, not millimetres, and max_speed sets the limit"
+        check_range(math.hypot(x, y, z), "the linear speed", 0.0, self._settings.max_speed, hint=hint)
+        hint = "the unit is radians, not degrees"
+        check_range(math.hypot(rx, ry, rz), "the angular speed", 0.0, _FASTEST_TURN, hint=hint)
+        return (x, y, z), (rx, ry, rz)
 
     def scalings(self, velocity: float, acceleration: float) -> tuple[float, float]:
         hint = "it is a fraction, not percent"

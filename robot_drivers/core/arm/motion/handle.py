@@ -30,7 +30,7 @@ class Motion:
         self.error: RobotError | None = None
         #: The number of the waypoint that a sequence is heading for, or waits at.
         self.waypoint = 0
-        #: Where and why a trajectory or a sequence runs slower than asked. Empty if it does not.
+        #: Where and why a trajectory or a sequence runs slower than asked, or why a stream last did.
         self.slowed = ""
         self.cancel_requested = False
         self._follower: TrajectoryFollower | None = None

@@ -38,6 +38,8 @@ class ServoTask:
     source: SetpointSource
     #: Called with the final state, at rest. It raises if the arm is off its target.
     verify: Callable[[ArmState], None] | None = None
+    #: Seconds before a set-point is due that its step begins, at most. Live input is newer by then.
+    lead: float = math.inf
 
 
 class ServoJob(Job):
@@ -104,6 +106,8 @@ class ServoJob(Job):
         over_since: float | None = None
         sent, sent_at, unfed = setpoint, deadline, 0.0
         while True:
+            if (wait := deadline - self._task.lead - clock()) > _EARLY:
+                time.sleep(wait)
             state, now = self._healthy_state(), clock()
             if state.status.paused:
                 raise MotionFailed(f"{self.kind} was paused on the controller, which ends streamed motion")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import logging
+import math
 import time
 from collections.abc import Callable, Iterator
 
@@ -24,9 +26,13 @@ from robot_drivers.core.trajectory.speed_limit import TcpSpeed
 from robot_drivers.core.trajectory.stream import StreamFollower
 from robot_drivers.core.trajectory.tolerances import Tolerances
 
+_log = logging.getLogger(__name__)
+
 _STREAM = "a servo stream"
 #: rad. A target this near is where the arm stands.
 _NEAR = 0.01
+#: Seconds: that a stream's step may take, and between two warnings that it is slow.
+_LEAD, _REPORT_INTERVAL = 0.004, 1.0
 
 
 class Streams:
@@ -35,6 +41,7 @@ class Streams:
     def __init__(self, ownership: Ownership, tcp: TcpSpeed) -> None:
         self._ownership, self._session, self._tcp = ownership, ownership.session, tcp
         self._stream: tuple[Motion, StreamFollower] | None = None
+        self._reported_at = -math.inf
         self._latch = InputLatch(ownership)
         self._latches = {_STREAM: self._latch}
 
@@ -113,13 +120,16 @@ class Streams:
             now = time.monotonic()
             if self._stream and self._running(_STREAM):
                 motion, follower = self._stream
+                self._report(motion, follower.slowed, now)
                 if not (motion.done or motion.cancel_requested) and give(follower, now):
                     return motion
             self.check_ready(_STREAM)
-            follower = StreamFollower(self.context(), self._session.settings.servo_timeout, self.current())
+            context, settings = self.context(), self._session.settings
+            direct, lead = settings.servo_tracking == "direct", min(context.period, _LEAD)
+            follower = StreamFollower(context, settings.servo_timeout, self.current(), direct, lead)
             give(follower, now)
             motion = Motion(_STREAM)
-            self._start(ServoTask(motion, follower, functools.partial(self._verify_stream, motion)))
+            self._start(ServoTask(motion, follower, functools.partial(self._verify_stream, motion), lead))
             self._stream = (motion, follower)
             return motion
 
@@ -129,6 +139,12 @@ class Streams:
                 if other is not ours:
                     ours.inherit(other)
             return self._admit(pass_on, stays)
+
+    def _report(self, motion: Motion, slowed: str, now: float) -> None:
+        motion.slowed = slowed or motion.slowed
+        if slowed and now > self._reported_at + _REPORT_INTERVAL:
+            self._reported_at = now
+            _log.warning("the stream is %s", slowed)
 
     def _verify_stream(self, motion: Motion, state: ArmState) -> None:
         if motion.setpoint and not self.is_here(motion.setpoint.positions):

@@ -1,0 +1,236 @@
+"""Turns TCP targets and twists into a path in joint space, and says why the arm is slow on it."""
+
+from __future__ import annotations
+
+import abc
+import math
+import statistics
+from collections import deque
+
+import numpy as np
+
+from robot_drivers.core.adapter.moves import TURNING_LEVER
+from robot_drivers.core.checks import check_joints
+from robot_drivers.core.errors import InvalidRequest, Unreachable
+from robot_drivers.core.pose import Pose, Vector3, turn_between
+from robot_drivers.core.state import Joints
+from robot_drivers.core.trajectory.profile import Profile
+from robot_drivers.core.trajectory.setpoint import ServoContext
+from robot_drivers.core.trajectory.spline import Array
+from robot_drivers.core.trajectory.stream.approach import Approach
+from robot_drivers.core.trajectory.stream.pursuit import TCP_SHARE, TOLERANCE, Pursuit, braking_lag
+from robot_drivers.core.trajectory.stream.tool import NEAR_SINGULAR, Tool, apart, moved, off_line, rates
+from robot_drivers.core.trajectory.stream.trend import Trend
+
+#: Between two points of a path: the most rad, and the most m by which the TCP leaves its straight line.
+_LONGEST_PIECE, _SAG = 0.25, 1.5e-4
+#: Solutions that one target may cost, and the least share of the way to it that a piece may be.
+_MOST_SOLUTIONS, _LEAST_PIECE = 200, 1e-5
+#: Seconds that the arm may be behind its targets: before that is reported, and before more are refused.
+_LATE, _MOST_LATE = 0.4, 10.0
+#: Seconds. ``direct`` looks no further ahead.
+_LONGEST_LEAD = 0.25
+#: Seconds of a twist that may wait for a plan. More would be caught up on, or carried out after its end.
+_BACKLOG = 0.04
+#: The share of the joints' speed that a twist may take: anywhere, and near a singularity.
+_TWIST_SHARE, _SINGULAR_SHARE = 0.9, 0.3
+#: m for each rad. A twist goes no nearer to a singularity, so that it can back out on the same branch.
+_SINGULAR = 0.002
+#: How much faster than its input an arm that is behind may go. For slow targets, by so many m/s.
+_CATCH_UP, _DIRECT_CATCH_UP, _TWIST_CATCH_UP, _CATCH_UP_SPEED = 1.1, 1.5, 1.015, 0.01
+#: Of noisy targets: how many show their noise, and the m/s^2 of a bend that is none.
+_NOISE_SAMPLES, _BEND = 15, 5.0
+#: How many times their usual noise is added to the tolerance.
+_NOISE_ROOM = 3.0
+_SINGULARITY = "near a singularity"
+
+
+class CartesianInput(abc.ABC):
+    def __init__(self, context: ServoContext, tool: Tool, start: Joints) -> None:
+        self.tool, self.pursuit = tool, Pursuit(context, tool, start)
+        #: Why the arm is slower than asked just now. Empty if it is not.
+        self.slowed = ""
+        #: The end of the path.
+        self.joints, self.pose = start, tool.pose(start)
+        self._context, self._limits = context, context.limits
+
+    @abc.abstractmethod
+    def advance(self, profile: Profile | Approach, now: float, dt: float, speed: float) -> Profile | Approach:
+        """The plan to follow now."""
+
+    def within_limits(self, joints: Joints, before: Joints) -> Joints:
+        try:
+            names = self._context.joint_names
+            return check_joints(joints, self._limits, names, what="the solution", here=before, typed=False)
+        except InvalidRequest as error:
+            raise Unreachable(str(error)) from None
+
+    def _cause(self, way: Array, jacobian: Array, speed: float) -> str:
+        """Of being slow along that way in joint space."""
+        name = self._context.joint_names[int((abs(way) / self._limits.velocity).argmax())]
+        if abs(way).max() > NEAR_SINGULAR * np.linalg.norm(jacobian @ way):
+            return f"{_SINGULARITY}, where {name} must turn fast"
+        tcp, rate = self._context.tcp, speed / max((abs(way) / self._limits.velocity).max(), 1e-12)
+        if tcp and 0.0 < tcp.limit() < rate * np.linalg.norm(jacobian[:3] @ way):
+            return "by tcp_speed_limit"
+        return "by the speed scaling" if speed < 1.0 else f"by the speed and acceleration limits of {name}"
+
+
+class Targets(CartesianInput):
+    """The straight lines from each target to the next."""
+
+    def __init__(self, context: ServoContext, tool: Tool, start: Joints) -> None:
+        super().__init__(context, tool, start)
+        #: The newest target, which ``pose`` is ahead of with a prediction.
+        self.target, self.refused = self.pose, ""
+        #: When each of the last points is due, from the one that the arm has passed.
+        self._dues: deque[float] = deque([-math.inf])
+        self._furthest, self._lead, self._trend, self._turned = 0.0, 0.0, Trend(), np.zeros(3)
+        self._before, self._noise = self.pose, deque([0.0] * _NOISE_SAMPLES, _NOISE_SAMPLES)
+
+    def pieces(self, target: Pose) -> list[tuple[float, Joints]]:
+        """The points on the way there, each with its share of it. It changes nothing, and may be slow."""
+        points, done, size, near = [], 0.0, 1.0, self.joints
+        for _ in range(_MOST_SOLUTIONS):
+            share = min(1.0, done + size)
+            if joints := self._piece(target, done, share, near):
+                points.append((share, near := self.within_limits(joints, near)))
+                if share == 1.0:
+                    return points
+                done, size = share, 1.5 * size
+            elif (size := (share - done) / 2.0) < _LEAST_PIECE:
+                break
+        raise Unreachable("the straight way to the target is out of reach, or leads through a singularity")
+
+    def predicted(self, target: Pose, now: float, interval: float) -> Pose:
+        """So far ahead on its course that an arm which plans to stop there is on the target itself."""
+        self._turned = self._turned + turn_between(self.target.orientation, target.orientation)
+        self._trend.add(now, (*target.position, *(self._turned * TURNING_LEVER).tolist()))
+        if (fit := self._trend.fit()) is None or not (size := float(np.linalg.norm(fit.newer))):
+            return target
+        # Along the newest line, since the axes' own estimates need not agree on a direction.
+        heading, limits = fit.newer / size, self._limits
+        velocity = heading * (heading @ fit.velocities)
+        speeds = abs(rates(self.tool.jacobian(self.joints), velocity))
+        braking = max(map(braking_lag, speeds.tolist(), limits.acceleration, limits.jerk))
+        lead = min(braking + interval / 2 + self._context.period / 2, _LONGEST_LEAD)
+        # On a bend, a straight prediction would leave the path.
+        bend, age = (
+            float(np.linalg.norm(fit.change - heading * (heading @ fit.change))) / fit.span,
+            fit.span / 2,
+        )
+        lead = min(lead, math.sqrt(age**2 + TOLERANCE / max(bend, 1e-9)) - age)
+        if speeds.max() > NEAR_SINGULAR * size or (speeds > limits.velocity).any():
+            lead = 0.0
+        # It shrinks more slowly than the target goes on, so that the path never turns back for it.
+        self._lead = max(lead, self._lead - interval / 2)
+        return moved(target, velocity * self._lead)
+
+    def add(
+        self, target: Pose, end: Pose, points: list[tuple[float, Joints]], now: float, interval: float
+    ) -> None:
+        """Extend the path by the ``pieces`` to ``end``."""
+        if (late := now - self._dues[min(1, len(self._dues) - 1)]) > _MOST_LATE and self.slowed:
+            raise InvalidRequest(
+                f"the arm is {late:.1f} s behind its targets, {self.slowed}; send them slower"
+            )
+        start = self._dues[-1] = min(max(self._dues[-1], now), now + interval / 2)
+        if points[-1][1] != self.joints:
+            hurry = _DIRECT_CATCH_UP if self._lead else _CATCH_UP
+            asked = apart(self.pose, end) / max(interval, 1e-9)
+            for share, joints in points:
+                self.pursuit.add(joints, max(hurry * asked, asked + _CATCH_UP_SPEED))
+                self._dues.append(start + share * (now + interval - start))
+        if target != self.target:
+            # Noise is no path to keep to. It shows as each target lying off the line between its neighbours.
+            self._noise.append(off_line(self.target, self._before, target) - _BEND * interval**2 / 2)
+            self.pursuit.tolerance = TOLERANCE + _NOISE_ROOM * max(0.0, statistics.median_low(self._noise))
+            self._before = self.target
+        self.target, self.pose, self.joints, self.refused = target, end, points[-1][1], ""
+
+    def advance(self, profile: Profile | Approach, now: float, dt: float, speed: float) -> Profile | Approach:
+        pursuit, dues = self.pursuit, self._dues
+        while len(dues) > max(pursuit.end - pursuit.passed + 1, 1):
+            dues.popleft()
+        place, later = float(pursuit.end), dues[-1]
+        for before in list(dues)[-2::-1] if later > now else ():
+            place -= min(1.0, (later - now) / max(later - before, 1e-9))
+            if (later := before) <= now:
+                break
+        self._furthest = max(self._furthest, place)
+        profile = pursuit.advance(profile, self._furthest, speed)
+        self.slowed = self.refused
+        if profile.remaining and len(dues) > 1 and now - dues[1] > _LATE and not self.refused:
+            here = profile.state.positions
+            self.slowed = self._cause(
+                np.subtract(pursuit.point(pursuit.aim), here), self.tool.jacobian(here), speed
+            )
+        return profile
+
+    def _piece(self, target: Pose, start: float, end: float, near: Joints) -> Joints | None:
+        try:
+            joints = self.tool.solve(target if end == 1.0 else self.pose.interpolate(target, end), near)
+        except Unreachable:
+            return None
+        if (length := max(abs(a - b) for a, b in zip(near, joints, strict=True))) < 0.01:
+            return joints
+        middle = self.tool.pose([(a + b) / 2 for a, b in zip(near, joints, strict=True)])
+        first, last = (self.pose.interpolate(target, share) for share in (start, end))
+        return joints if length <= _LONGEST_PIECE and off_line(middle, first, last) <= _SAG else None
+
+
+class Twist(CartesianInput):
+    """A path that grows at the twist asked, but only as fast as the arm can follow it."""
+
+    def __init__(self, context: ServoContext, tool: Tool, start: Joints) -> None:
+        super().__init__(context, tool, start)
+        self.linear: Vector3 = (0.0, 0.0, 0.0)
+        self.angular: Vector3 = (0.0, 0.0, 0.0)
+        self.in_tool = False
+
+    def advance(self, profile: Profile | Approach, now: float, dt: float, speed: float) -> Profile | Approach:
+        pursuit, self.slowed = self.pursuit, ""
+        linear, angular = self.linear, self.angular
+        if any(linear) or any(angular):
+            if self.in_tool:  # In the middle of the step, so that a circle closes.
+                turn = np.multiply((0, 0, 0, *self.pose.rotate(angular)), TURNING_LEVER * speed * dt / 2)
+                linear, angular = moved(self.pose, turn).rotate(linear), self.pose.rotate(angular)
+            twist = np.array((*linear, *(TURNING_LEVER * part for part in angular))) * speed
+            self.slowed = self._extend(twist, dt, speed)
+        return pursuit.advance(profile, pursuit.end, speed)
+
+    def _extend(self, twist: Array, dt: float, speed: float) -> str:
+        """Returns why it did not go the whole step."""
+        jacobian, limits = self.tool.jacobian(self.joints), self._limits
+        way = rates(jacobian, twist)
+        cause = self._cause(way, jacobian, speed)
+        if (self.pursuit.end - self.pursuit.aim) * dt > max(_BACKLOG, dt):
+            return cause
+        gain = abs(way).max() / max(float(np.linalg.norm(twist)), 1e-12)
+        allowed = np.interp(gain, (NEAR_SINGULAR / 2, NEAR_SINGULAR), (_TWIST_SHARE, _SINGULAR_SHARE)) * speed
+        share = 1.0 / max(1.0, (abs(way) / limits.velocity).max() / allowed)
+        if (tcp := self._context.tcp) and (limit := TCP_SHARE * tcp.limit()):
+            share = min(share, limit / max(limit, float(np.linalg.norm(twist[:3]))))
+        pose = moved(self.pose, twist * share * dt)
+        try:
+            joints = self.tool.solve(pose, self.joints)
+        except Unreachable:
+            return f"{_SINGULARITY} or the edge of its reach, and can go no further this way"
+        step = np.subtract(joints, self.joints)
+        if (abs(step) > np.multiply(limits.velocity, speed * dt)).any() or (
+            gain > NEAR_SINGULAR and _too_singular(jacobian, self.tool.jacobian(joints))
+        ):
+            return f"{_SINGULARITY} or the edge of its reach, and can go no further this way"
+        rows = zip(self._context.joint_names, joints, step, limits.lower, limits.upper, strict=True)
+        for name, angle, change, lower, upper in rows:
+            if (angle > upper and change > 1e-9) or (angle < lower and change < -1e-9):
+                return f"by {name}, which is at its limit of {upper if change > 0 else lower:g} rad"
+        self.pursuit.add(joints, _TWIST_CATCH_UP * share * float(np.linalg.norm(twist)))
+        self.joints, self.pose = joints, pose
+        return cause if share < 0.97 or speed < 1.0 else ""
+
+
+def _too_singular(before: Array, after: Array) -> bool:
+    old, new = (np.linalg.svd(jacobian, compute_uv=False)[-1] for jacobian in (before, after))
+    crosses = old > _SINGULAR / 10 and np.linalg.det(before) * np.linalg.det(after) < 0
+    return bool(crosses or new < min(old, _SINGULAR))
