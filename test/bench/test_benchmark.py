@@ -28,6 +28,8 @@ def test_a_quick_run_reports_every_row_and_draws_the_plot(tmp_path):
         "CPU",
         "Servo",
         "Tracking",
+        "Live input",
+        "Twist",
         "Stop",
         "200 points",
         "Dense path",
