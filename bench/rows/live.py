@@ -62,7 +62,9 @@ def _delay(station: Station, mode: str, seconds: float) -> Iterator[Figure]:
         yield Figure(f"{name}, to an interval and a period", vendor, 1e3 * added, "ms", 1e3 * allowed, 1)
     else:
         yield Figure(name, vendor, 1e3 * added, "ms")
-    yield Figure(f"Live input, {mode}: overshoot at a halt", vendor, abs(round(turned.max() - seconds, 4)), "rad")
+    yield Figure(
+        f"Live input, {mode}: overshoot at a halt", vendor, abs(round(turned.max() - seconds, 4)), "rad"
+    )
 
 
 def _twist(station: Station, seconds: float) -> Iterator[Figure]:

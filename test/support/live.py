@@ -101,15 +101,16 @@ class HumbleServo:
     first-order Butterworth filter, with the velocity that leads from the measured joints to that.
     """
 
-    PERIOD, COEFFICIENT = 0.01, 1.5
+    PERIOD = 0.01
 
-    def __init__(self, model, joints):
+    def __init__(self, model, joints, coefficient=1.5):
+        self._coefficient = coefficient
         self._model, self._input, self.last = model, np.array(joints), np.array(joints)
 
     def joints(self, measured, speeds):
         """The point's positions and velocities."""
         before, self._input = self._input, np.add(measured, np.multiply(speeds, self.PERIOD))
-        self.last = (before + self._input - (1 - self.COEFFICIENT) * self.last) / (1 + self.COEFFICIENT)
+        self.last = (before + self._input - (1 - self._coefficient) * self.last) / (1 + self._coefficient)
         return self.last.tolist(), ((self.last - measured) / self.PERIOD).tolist()
 
     def twist(self, measured, twist):

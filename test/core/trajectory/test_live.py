@@ -82,9 +82,10 @@ def test_direct_brakes_in_time_for_a_position_limit(sign):
     assert loop.sent[-1][0] == pytest.approx(sign * 3.0)
 
 
-def test_direct_goes_back_to_the_last_target_after_silence():
-    loop = stream(ArmLoop(direct=True), lambda t: t, 1.5).finish()
-    assert furthest(loop) < 1.5 + 0.16 and turn(loop, loop.elapsed) == pytest.approx(1.5)
+@pytest.mark.parametrize(("rate", "speed", "most"), [(100, 1.0, 0.19), (10, 1.0, 0.19), (10, 2.0, 0.5)])
+def test_direct_goes_back_to_the_last_target_after_silence(rate, speed, most):
+    loop = stream(ArmLoop(direct=True), lambda t: speed * t, 1.5, rate).finish()
+    assert furthest(loop) < 1.5 * speed + most and turn(loop, loop.elapsed) == pytest.approx(1.5 * speed)
 
 
 @pytest.mark.parametrize("vendor", ["dobot", "elite"])
@@ -122,9 +123,9 @@ def test_in_direct_a_chunk_that_comes_only_as_the_last_ends_does_not_slow_the_ar
     assert max(abs(turn(loop, t) - 0.5 * t) for t in np.arange(0.9, 2.0, 0.01)) < 0.003
 
 
-def humble(loop, command, seconds):
+def humble(loop, command, seconds, **options):
     """Servo 2.5 in a closed loop with the arm. Given None, it repeats its last point with no velocity."""
-    servo = HumbleServo(loop.model, loop.sent[0])
+    servo = HumbleServo(loop.model, loop.sent[0], **options)
 
     def send(t, now):
         frame = loop.frame(now)
@@ -163,7 +164,7 @@ def test_a_point_that_is_one_step_from_the_arm_is_no_order_to_go_on(repeats):
         loop, 100, (repeats - 1) / 100, lambda _, now: loop.source.set_trajectory(point, now, loop.frame(now))
     )
     assert turn(loop.finish(), loop.elapsed) == pytest.approx(0.002)
-    assert furthest(loop) < (0.0021 if repeats < 3 else 0.06)
+    assert furthest(loop) == pytest.approx(0.002)
 
 
 @pytest.mark.parametrize("period", [0.01, 0.1])
@@ -180,3 +181,56 @@ def test_points_with_velocities_that_swing_back_through_the_arms_path_stay_targe
     feed(loop, 1 / period, 4.0, send).finish()
     assert furthest(loop) <= 0.1 + 1e-9
     assert turn(loop, loop.elapsed) == pytest.approx(0.05 * (1 - math.cos(4 * (4.0 + period))))
+
+
+@pytest.mark.parametrize("vendor", ["dobot", "duco"])
+@pytest.mark.parametrize("period", [0.01, 0.05, 0.1])
+@pytest.mark.parametrize(("size", "speed"), [(0.003, math.inf), (0.1, math.inf), (0.1, 0.05), (0.3, 0.15)])
+@pytest.mark.parametrize("update", [0.001, 0.11])
+def test_a_goal_with_the_velocity_that_leads_to_it_from_the_arm_stays_a_target(
+    vendor, period, size, speed, update
+):
+    loop, leads = ArmLoop(vendor), []
+
+    def send(t, now):
+        frame, goal = (
+            loop.frame(now),
+            turned(loop.sent[0], min(size, speed * (t // update * update + period))),
+        )
+        leads.append(loop.sent[-1][0] - goal[0])
+        point = Trajectory([period], [goal], [np.subtract(goal, frame.joints) / period])
+        return loop.source.set_trajectory(point, now, frame)
+
+    feed(loop, 1 / period, 3.0, send).finish()
+    assert max(leads) < (1e-9 if speed == math.inf else 0.35 * speed)
+    assert turn(loop, loop.elapsed) == pytest.approx(size)
+
+
+@pytest.mark.parametrize("vendor", ["dobot", "duco"])
+@pytest.mark.parametrize("coefficient", [3, 5, 10, 30])
+def test_a_strong_filter_in_servo_never_makes_the_arm_faster_than_asked(vendor, coefficient):
+    speeds = np.array((0.35, 0.35, -0.35, 0, 0, 0))
+    loop = humble(
+        ArmLoop(vendor), lambda servo, at, t: servo.joints(at, speeds * (t < 2)), 4.0, coefficient=coefficient
+    )
+    assert loop.peak(1).max() < 0.36 and np.ptp(loop.sent, axis=0)[3:].max() < 0.01
+    assert abs(loop.at(4.0) - loop.at(2.3)).max() < 0.01 and turn(loop, 4.0) > 0.02
+
+
+@EVERY_ARM
+def test_humbles_servo_is_recognised_when_its_joystick_is_eased_on(vendor):
+    loop = humble(
+        ArmLoop(vendor), lambda servo, at, t: servo.joints(at, joint1(0.4 * min(t / 0.6, 1.0))), 2.5
+    )
+    assert (turn(loop, 2.5) - turn(loop, 1.7)) / 0.8 > 0.2
+
+
+def test_steps_from_feedback_that_has_frozen_halt_the_arm():
+    loop, seen = ArmLoop(), []
+
+    def command(servo, at, t):
+        seen.append(at if t < 1.0 else seen[-1])
+        return servo.joints(seen[-1], joint1(0.4))
+
+    humble(loop, command, 3.0)
+    assert turn(loop, 1.5) == pytest.approx(furthest(loop)) == turn(loop, loop.elapsed)

@@ -202,3 +202,52 @@ def test_few_targets_under_a_low_speed_limit_are_followed_at_that_limit(limit):
     loop = ArmLoop(limit=limit)
     loop.targets(lambda t: shifted(loop.start, y=0.12 * t), 1.0, 10)
     assert loop.speeds()[len(loop.sent) // 2 :] == pytest.approx(0.98 * limit, rel=0.02)
+
+
+@pytest.mark.parametrize(("rate", "dwell"), [(50, 0.2), (100, 0.15), (10, 0.1), (30, 1 / 30)])
+def test_targets_that_step_from_corner_to_corner_are_no_noise(rate, dwell):
+    loop, corners = ArmLoop(), 0.4 * SQUARE
+    loop.targets(lambda t: shifted(loop.start, *corners[int(t / dwell + 1e-6) % 4]), 4.0, rate).finish()
+    assert off_lines(loop.places() - loop.start.position, corners) < 0.002
+
+
+@pytest.mark.parametrize(("radius", "turning"), [(0.05, 14.0), (0.01, 25.0)])
+def test_an_arm_that_is_laps_behind_leaves_none_out(radius, turning):
+    def on_circle(t):
+        angle = min(turning * t, 3 * math.tau)
+        return shifted(loop.start, radius * (math.cos(angle) - 1), radius * math.sin(angle))
+
+    loop = ArmLoop("dobot")
+    x, y, _ = (loop.targets(on_circle, 8.0).finish().places() - loop.start.position).T
+    assert np.unwrap(np.arctan2(y, x + radius))[-1] == pytest.approx(3 * math.tau, abs=0.01)
+
+
+@pytest.mark.parametrize(("vendor", "rate"), [("duco", 10), ("dobot", 100)])
+def test_direct_goes_back_to_the_last_pose_after_silence(vendor, rate):
+    loop = ArmLoop(vendor, direct=True)
+    loop.targets(lambda t: shifted(loop.start, y=0.3 * t), 1.0, rate).finish().assert_within_limits()
+    assert loop.pose().distance_to(shifted(loop.start, y=0.3)) < 1e-8
+    assert 0.01 < (loop.places() - loop.start.position)[:, 1].max() - 0.3 < 0.08
+
+
+def test_a_pose_that_was_just_out_of_reach_is_not_solved_again_but_a_nearer_one_is(monkeypatch):
+    loop, solved = ArmLoop(), []
+    loop.source.set_pose(loop.start, loop.tool, loop.now)
+    solve = loop.tool.solve
+    monkeypatch.setattr(loop.tool, "solve", lambda *arguments: solved.append(1) or solve(*arguments))
+    for count in range(10):
+        with pytest.raises(Unreachable, match="out of reach"):
+            loop.source.set_pose(
+                shifted(loop.start, z=2.0 + 0.001 * count), loop.tool, loop.now + 0.002 * count
+            )
+    assert len(solved) == 1 and loop.source.set_pose(shifted(loop.start, z=0.01), loop.tool, loop.now + 0.02)
+
+
+@pytest.mark.parametrize("crawl", [1e-9, 1e-4])
+def test_a_twist_that_drops_to_a_crawl_or_a_new_low_limit_still_ends_with_its_input(crawl):
+    loop = ArmLoop()
+    feed(loop, 50, 0.4, lambda _, now: loop.source.set_velocities((1.0, 0, 0, 0, 0, 0), now))
+    loop.twist(0.1, (crawl, 0.0, 0.0)).finish(1.0)
+    loop = ArmLoop().twist(0.5, (0.0, 0.3, 0.0))
+    loop.limit = 0.001
+    assert loop.twist(0.1, (0.0, 0.3, 0.0)).finish(1.0).speeds()[-3:].max() < 0.002

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import threading
 from collections.abc import Sequence
@@ -37,6 +36,10 @@ _POSE_STEP, _POSE_SPEED = 0.005, 0.5
 _FOLLOWING_ERROR = 0.35
 #: The steps' clock runs evenly, and closes its gap to the real one in this time, or at once if it is longer.
 _CLOCK_TIME = 0.1
+#: Seconds that the way back to an overshot TCP target may take, beyond ``servo_timeout``.
+_RETURN_TIME = 1.5
+#: Seconds for which a pose beside one that was out of reach is refused unsolved. Failing to solve is slow.
+_RETRY_TIME = 0.05
 
 _Input = Ramp | Course | Window | Jog | CartesianInput
 _Cartesian = TypeVar("_Cartesian", bound=CartesianInput)
@@ -72,11 +75,12 @@ class StreamFollower:
         self._monitor = ToleranceMonitor(Tolerances(path=_FOLLOWING_ERROR), context)
         self._lock = threading.Lock()
         self._input: _Input | None = None
-        self._trend, self._steps = Trend(), Steps()
+        self._trend, self._steps = Trend(), Steps(context.limits.velocity)
         self._last_input = self._time = -math.inf
         self._interval = 0.0
         self._begun = math.inf
         self._closed = self._braking = False
+        self._unreachable = (-math.inf, Pose.IDENTITY, "")
 
     @property
     def progress(self) -> float:
@@ -133,10 +137,11 @@ class StreamFollower:
                 before, after, spline.times[point + 1] - spline.times[point], f"point {point + 1}"
             )
         if len(spline.times) == 1 and (ahead := spline.end - elapsed) <= LONGEST_STEP + 1e-6:
-            if spline.orders[0] and spline.end and (jog := self._as_step(spline, now, state)):
+            stepping = spline.orders[0] and spline.end
+            if stepping and (jog := self._as_step(spline, now, state)):
                 with self._lock:
                     return not self._closed and self._accept(jog, now)
-            if self._direct:
+            if self._direct and not (stepping and self._steps.suspected):
                 given = tuple(spline.velocities[0].tolist())
                 return self.set_target(spline.positions[0].tolist(), now, given, max(ahead, 0.0))
         with self._lock:
@@ -146,25 +151,24 @@ class StreamFollower:
         """Raises Unreachable for a pose that no straight line leads to from the last."""
         with self._lock:
             path, waited = self._cartesian(Targets, tool), self._input_so_far(now)[2]
-        interval = mean_interval(self._interval, waited)
+        interval, (since, refused, why) = mean_interval(self._interval, waited), self._unreachable
+        no_nearer = apart(path.target, pose) >= apart(path.target, refused) if why else False
+        if now < since + _RETRY_TIME and no_nearer and apart(pose, refused) < _POSE_SPEED * _RETRY_TIME:
+            raise Unreachable(why)
         try:
             if path is not self._input or apart(path.target, pose) > _POSE_STEP + _POSE_SPEED * waited:
-                before = path.joints if path.pose is path.target else tool.solve(path.target, path.joints)
-                solution = path.within_limits(tool.solve(pose, before), before)
-                self._check_jump(before, solution, waited, "the target")
-            aim, points = path.predicted(pose, now, interval) if self._direct else pose, None
-            if aim is not pose:
-                with contextlib.suppress(Unreachable):
-                    points = path.pieces(aim)
-            if points is None:
-                aim, points = pose, path.pieces(pose)
+                before = path.solution
+                self._check_jump(
+                    before, path.within_limits(tool.solve(pose, before), before), waited, "the target"
+                )
+            extension = path.extension(pose, path.predicted(pose, now, interval) if self._direct else pose)
         except Unreachable as error:
-            path.refused = f"to a halt: {error}"
+            path.refused, self._unreachable = f"to a halt: {error}", (now, pose, str(error))
             raise
         with self._lock:
             if self._closed:
                 return False
-            path.add(pose, aim, points, now, interval)
+            path.add(extension, now, interval)
             self._interval = interval
             return self._accept(path, now)
 
@@ -230,12 +234,16 @@ class StreamFollower:
             joints.follow(given.wanted(self._time + self._lead).earlier(dt), speed, dt)
 
     def _start_braking(self) -> None:
-        """Brake. After silence, finish the way to the last target if that takes little longer."""
+        """Brake. After silence, go on to a last target that is close, or back to one that was overshot."""
         joints, profile, self._braking = self._joints, self._profile, True
-        finish = joints.aim and not self._closed and not isinstance(self._input, Jog)
-        if not self._path and not (
-            finish and profile.remaining <= joints.braking(profile.state).duration + self._timeout
-        ):
+        if self._path:
+            return
+        given, braking = self._input, joints.braking(profile.state)
+        close = profile.remaining <= braking.duration + self._timeout
+        if joints.aim and self._direct and isinstance(given, Course | Window):
+            beyond = np.subtract(braking.at(braking.duration).positions, joints.aim[0]) @ given.heading
+            close = close or beyond > 0.0
+        if self._closed or isinstance(given, Jog) or not (joints.aim and close):
             joints.brake(profile.state)
 
     def _silent(self, now: float) -> bool:
@@ -243,9 +251,12 @@ class StreamFollower:
         last = given.end if isinstance(given, Window) else self._last_input
         # The time that the controller takes to enter servo mode is not the sender's silence.
         overdue = now - max(last, self._last_input, self._begun) - self._timeout
-        if isinstance(given, Targets) and 0.0 < overdue < self._timeout and not self._braking:
-            # A last target that is close is still reached.
-            return given.pursuit.left() > math.hypot(*self._profile.state.velocities) * self._timeout
+        if isinstance(given, Targets) and overdue > 0.0 and not self._braking:
+            # A last target that is close, or was overshot, is still reached.
+            left, speed = given.pursuit.left(), math.hypot(*self._profile.state.velocities)
+            if left and given.returning and overdue < _RETURN_TIME:
+                return False
+            return overdue > self._timeout or left > speed * self._timeout
         return overdue > 0.0
 
     def _input_so_far(self, now: float) -> tuple[Joints, Joints, float]:
@@ -278,7 +289,7 @@ class StreamFollower:
         if step is None:
             return None
         tool = Tool(tcp.model, Pose.IDENTITY) if (tcp := self._context.tcp) else None
-        return self._steps.jog(*step, self._profile.state.positions, tool, self._limits.velocity, now)
+        return self._steps.jog(step, self._profile.state.positions, tool)
 
     def _window(self, spline: Spline, elapsed: float, now: float) -> Window:
         origin, _, waited = self._input_so_far(now)

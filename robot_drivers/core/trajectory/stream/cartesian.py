@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import abc
+import contextlib
 import math
 import statistics
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +20,15 @@ from robot_drivers.core.trajectory.profile import Profile
 from robot_drivers.core.trajectory.setpoint import ServoContext
 from robot_drivers.core.trajectory.spline import Array
 from robot_drivers.core.trajectory.stream.approach import Approach
+from robot_drivers.core.trajectory.stream.inputs import GRACE
 from robot_drivers.core.trajectory.stream.pursuit import TCP_SHARE, TOLERANCE, Pursuit, braking_lag
 from robot_drivers.core.trajectory.stream.tool import NEAR_SINGULAR, Tool, apart, moved, off_line, rates
 from robot_drivers.core.trajectory.stream.trend import Trend
 
 #: Between two points of a path: the most rad, and the most m by which the TCP leaves its straight line.
 _LONGEST_PIECE, _SAG = 0.25, 1.5e-4
-#: Solutions that one target may cost, and the least share of the way to it that a piece may be.
-_MOST_SOLUTIONS, _LEAST_PIECE = 200, 1e-5
+#: Solutions that one target may cost, and the m of the shortest piece that is tried.
+_MOST_SOLUTIONS, _LEAST_PIECE = 200, 2e-6
 #: Seconds that the arm may be behind its targets: before that is reported, and before more are refused.
 _LATE, _MOST_LATE = 0.4, 10.0
 #: Seconds. ``direct`` looks no further ahead.
@@ -40,8 +43,10 @@ _SINGULAR = 0.002
 _CATCH_UP, _DIRECT_CATCH_UP, _TWIST_CATCH_UP, _CATCH_UP_SPEED = 1.1, 1.5, 1.015, 0.01
 #: Of noisy targets: how many show their noise, and the m/s^2 of a bend that is none.
 _NOISE_SAMPLES, _BEND = 15, 5.0
+#: Targets that are further apart, in seconds, or further off their line, in m, are meant so.
+_NOISE_INTERVAL, _MOST_NOISE = 0.05, 0.004
 #: How many times their usual noise is added to the tolerance.
-_NOISE_ROOM = 3.0
+_NOISE_ROOM = 2.0
 _SINGULARITY = "near a singularity"
 
 
@@ -76,31 +81,40 @@ class CartesianInput(abc.ABC):
         return "by the speed scaling" if speed < 1.0 else f"by the speed and acceleration limits of {name}"
 
 
+class Extension(NamedTuple):
+    """The way to ``end``, which is the target or a prediction from it."""
+
+    target: Pose
+    solution: Joints
+    end: Pose
+    #: Each with its share of the way.
+    points: list[tuple[float, Joints]]
+
+
 class Targets(CartesianInput):
     """The straight lines from each target to the next."""
 
     def __init__(self, context: ServoContext, tool: Tool, start: Joints) -> None:
         super().__init__(context, tool, start)
-        #: The newest target, which ``pose`` is ahead of with a prediction.
-        self.target, self.refused = self.pose, ""
+        #: The newest target and its joints. With a prediction, the path ends ahead of them.
+        self.target, self.solution, self.refused = self.pose, start, ""
+        #: The targets have ceased, and the arm, which had kept up, is on its way back from the prediction.
+        self.returning = False
         #: When each of the last points is due, from the one that the arm has passed.
         self._dues: deque[float] = deque([-math.inf])
         self._furthest, self._lead, self._trend, self._turned = 0.0, 0.0, Trend(), np.zeros(3)
         self._before, self._noise = self.pose, deque([0.0] * _NOISE_SAMPLES, _NOISE_SAMPLES)
+        self._changed_at = self._overdue_at = -math.inf
+        self._fastest = 0.0
 
-    def pieces(self, target: Pose) -> list[tuple[float, Joints]]:
-        """The points on the way there, each with its share of it. It changes nothing, and may be slow."""
-        points, done, size, near = [], 0.0, 1.0, self.joints
-        for _ in range(_MOST_SOLUTIONS):
-            share = min(1.0, done + size)
-            if joints := self._piece(target, done, share, near):
-                points.append((share, near := self.within_limits(joints, near)))
-                if share == 1.0:
-                    return points
-                done, size = share, 1.5 * size
-            elif (size := (share - done) / 2.0) < _LEAST_PIECE:
-                break
-        raise Unreachable("the straight way to the target is out of reach, or leads through a singularity")
+    def extension(self, target: Pose, predicted: Pose) -> Extension:
+        """It changes nothing, and may be slow."""
+        if predicted is not target:
+            with contextlib.suppress(Unreachable):
+                solution = self.within_limits(self.tool.solve(target, self.solution), self.solution)
+                return Extension(target, solution, predicted, self._pieces(predicted))
+        points = self._pieces(target)
+        return Extension(target, points[-1][1], target, points)
 
     def predicted(self, target: Pose, now: float, interval: float) -> Pose:
         """So far ahead on its course that an arm which plans to stop there is on the target itself."""
@@ -126,30 +140,32 @@ class Targets(CartesianInput):
         self._lead = max(lead, self._lead - interval / 2)
         return moved(target, velocity * self._lead)
 
-    def add(
-        self, target: Pose, end: Pose, points: list[tuple[float, Joints]], now: float, interval: float
-    ) -> None:
-        """Extend the path by the ``pieces`` to ``end``."""
+    def add(self, extension: Extension, now: float, interval: float) -> None:
         if (late := now - self._dues[min(1, len(self._dues) - 1)]) > _MOST_LATE and self.slowed:
             raise InvalidRequest(
                 f"the arm is {late:.1f} s behind its targets, {self.slowed}; send them slower"
             )
+        target, self.solution, end, points = extension
         start = self._dues[-1] = min(max(self._dues[-1], now), now + interval / 2)
         if points[-1][1] != self.joints:
-            hurry = _DIRECT_CATCH_UP if self._lead else _CATCH_UP
             asked = apart(self.pose, end) / max(interval, 1e-9)
+            self._fastest = max(
+                (_DIRECT_CATCH_UP if self._lead else _CATCH_UP) * asked, asked + _CATCH_UP_SPEED
+            )
             for share, joints in points:
-                self.pursuit.add(joints, max(hurry * asked, asked + _CATCH_UP_SPEED))
+                self.pursuit.add(joints, self._fastest)
                 self._dues.append(start + share * (now + interval - start))
         if target != self.target:
-            # Noise is no path to keep to. It shows as each target lying off the line between its neighbours.
-            self._noise.append(off_line(self.target, self._before, target) - _BEND * interval**2 / 2)
-            self.pursuit.tolerance = TOLERANCE + _NOISE_ROOM * max(0.0, statistics.median_low(self._noise))
-            self._before = self.target
+            self._note_noise(target, now)
         self.target, self.pose, self.joints, self.refused = target, end, points[-1][1], ""
+        self._overdue_at, self.returning = now + interval + 2 * GRACE, False
 
     def advance(self, profile: Profile | Approach, now: float, dt: float, speed: float) -> Profile | Approach:
         pursuit, dues = self.pursuit, self._dues
+        if now > self._overdue_at and self.pose is not self.target:
+            pursuit.add(self.solution, self._fastest)
+            dues.append(now)
+            self.pose, self.joints, self.returning = self.target, self.solution, not self.slowed
         while len(dues) > max(pursuit.end - pursuit.passed + 1, 1):
             dues.popleft()
         place, later = float(pursuit.end), dues[-1]
@@ -167,15 +183,36 @@ class Targets(CartesianInput):
             )
         return profile
 
-    def _piece(self, target: Pose, start: float, end: float, near: Joints) -> Joints | None:
+    def _note_noise(self, target: Pose, now: float) -> None:
+        """Noise is no path to keep to. It shows as quick targets, each a little off its neighbours' line."""
+        off, waited = off_line(self.target, self._before, target), now - self._changed_at
+        noisy = waited < _NOISE_INTERVAL and off < _MOST_NOISE
+        self._noise.append(max(0.0, off - _BEND * waited**2 / 2) if noisy else 0.0)
+        self.pursuit.tolerance = TOLERANCE + _NOISE_ROOM * statistics.median_low(self._noise)
+        self._before, self._changed_at = self.target, now
+
+    def _pieces(self, end: Pose) -> list[tuple[float, Joints]]:
+        start, near, points, done, size = self.pose, self.joints, [], 0.0, 1.0
+        for _ in range(_MOST_SOLUTIONS):
+            share = min(1.0, done + size)
+            last = end if share == 1.0 else start.interpolate(end, share)
+            if joints := self._piece(start.interpolate(end, done) if done else start, last, near):
+                points.append((share, near := self.within_limits(joints, near)))
+                if share == 1.0:
+                    return points
+                done, size = share, 1.5 * size
+            elif (size := (share - done) / 2.0) * apart(start, end) < _LEAST_PIECE:
+                break
+        raise Unreachable("the straight way to the target is out of reach, or leads through a singularity")
+
+    def _piece(self, first: Pose, last: Pose, near: Joints) -> Joints | None:
         try:
-            joints = self.tool.solve(target if end == 1.0 else self.pose.interpolate(target, end), near)
+            joints = self.tool.solve(last, near)
         except Unreachable:
             return None
         if (length := max(abs(a - b) for a, b in zip(near, joints, strict=True))) < 0.01:
             return joints
         middle = self.tool.pose([(a + b) / 2 for a, b in zip(near, joints, strict=True)])
-        first, last = (self.pose.interpolate(target, share) for share in (start, end))
         return joints if length <= _LONGEST_PIECE and off_line(middle, first, last) <= _SAG else None
 
 

@@ -84,6 +84,10 @@ class Course:
             [p + v * (now - self.time) for p, v in zip(self.positions, self.velocities, strict=True)]
         )
 
+    @property
+    def heading(self) -> Joints:
+        return self.velocities
+
     def wanted(self, now: float) -> Wanted:
         return Wanted(self.at(now), self.velocities if now <= self.end else (), self.accelerations)
 
@@ -96,6 +100,7 @@ class Window:
         self._path, self._start, self._origin, self._hold = Sampler(spline), start, origin, hold
         self.end = start + spline.end
         backwards = spline.positions[::-1]
+        self.heading: Joints = tuple((backwards[0] - backwards[:2][-1]).tolist())
         extremes = (np.minimum, np.maximum) if bounded else ()
         self._bounds = [extreme.accumulate(backwards)[::-1] for extreme in extremes]
         self._before, self._after = Sampler(spline), Sampler(spline)

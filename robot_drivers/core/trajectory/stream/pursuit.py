@@ -24,6 +24,11 @@ _FURTHEST = 500
 _TRIES = (1.0, 0.5, 0.2)
 #: The places at which a plan is checked, and how many within so many rad of a position limit.
 _SAMPLES, _FINE_SAMPLES, _NEAR_LIMIT = 6, 40, 0.02
+#: A plan may last so many seconds, and so many times the braking time.
+_LONGEST, _LONGEST_FACTOR = 0.3, 3.0
+#: rad for each m of the tolerance, by which a path that comes back towards the arm has turned round.
+_TURNED_BACK = 5.0
+#: How often the stride of an arm at rest is halved, before that begins again.
 _HALVINGS = 10
 #: rad. Less is the solver's noise.
 _SAME = 1e-8
@@ -97,6 +102,8 @@ class Pursuit:
         # Near a singularity, what is off the path at one end of a plan is not at the other.
         ends = np.vstack((jacobian, self._tool.jacobian(self.point(useful))))
         measure = np.linalg.cholesky(ends.T @ ends / 2 + _JOINT_LEVER**2 * np.eye(len(ends.T))).astype(float)
+        # Since braking keeps the plan, none may crawl towards an aim that was chosen at a higher speed.
+        longest = _LONGEST + _LONGEST_FACTOR * self._longest_braking(state)
         for share in _TRIES if stride > 0.0 else ():
             place = useful if stride * share == useful - self.aim else self.aim + stride * share
             target = self.point(place)
@@ -110,13 +117,19 @@ class Pursuit:
                 )
             except MotionFailed:
                 continue
-            if self._keeps_speed(new, ends) and self._keeps_to_path(
-                new, points[: max(2, math.ceil(place) - self.passed + 1)], measure
-            ):
+            if new.duration > max(plan.remaining, longest) or not self._keeps_speed(new, ends):
+                continue
+            if self._keeps_to_path(new, points[: max(2, math.ceil(place) - self.passed + 1)], measure):
                 self._plan, self.aim, self._failures = new, place, 0
                 return new
         self._failures += not plan.remaining
         return plan
+
+    def _longest_braking(self, state: Setpoint) -> float:
+        _, hardest, sharpest = self._limits.min(axis=1).tolist()
+        return 2.0 * braking_lag(
+            max(map(abs, state.velocities)) + hardest * self._context.period, hardest, sharpest
+        )
 
     def _allowed(self, way: Array, jacobians: Array) -> float:
         """rad/s along that way, by the input's speed and by ``tcp_speed_limit``."""
@@ -146,7 +159,12 @@ class Pursuit:
         later = max(velocity, min(most, velocity + rising * time + rising**2 / (2 * sharpest)))
         reach = (velocity + later) / 2 * (time + rising / sharpest * (later > 1.05 * velocity))
         reach += later * braking_lag(later, _MARGIN * hardest, _MARGIN * sharpest)
-        if not len(beyond := np.flatnonzero(distances[1:] > reach)):
+        beyond = np.flatnonzero(distances[1:] > reach)
+        # A stroke or a lap that comes back within that distance is not left out.
+        back = np.flatnonzero(np.maximum.accumulate(distances) - distances > _TURNED_BACK * self.tolerance)
+        if len(back) and not (len(beyond) and beyond[0] < back[0]):
+            return max(self.aim, first + float(distances[: back[0]].argmax()))
+        if not len(beyond):
             return math.inf
         near, far = distances[beyond[0] : beyond[0] + 2].tolist()
         start, end = max(first + int(beyond[0]), self.aim), first + int(beyond[0]) + 1
