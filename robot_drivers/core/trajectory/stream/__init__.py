@@ -242,7 +242,7 @@ class StreamFollower:
         close = profile.remaining <= braking.duration + self._timeout
         if joints.aim and self._direct and isinstance(given, Course | Window):
             beyond = np.subtract(braking.at(braking.duration).positions, joints.aim[0]) @ given.heading
-            close = close or beyond > 0.0
+            close = close or bool(beyond > 0.0)
         if self._closed or isinstance(given, Jog) or not (joints.aim and close):
             joints.brake(profile.state)
 
