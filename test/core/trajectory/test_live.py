@@ -234,3 +234,21 @@ def test_steps_from_feedback_that_has_frozen_halt_the_arm():
 
     humble(loop, command, 3.0)
     assert turn(loop, 1.5) == pytest.approx(furthest(loop)) == turn(loop, loop.elapsed)
+
+
+@pytest.mark.parametrize("vendor", ["jaka", "duco"])
+@pytest.mark.parametrize("gain", [0.1, 0.2])
+@pytest.mark.parametrize("noise", [0.0, 1e-4])
+def test_a_source_that_eases_towards_a_goal_settles_there(vendor, gain, noise):
+    loop, random = ArmLoop(vendor), np.random.default_rng(0)
+
+    def send(_, now):
+        frame, goal = loop.frame(now), turned(loop.sent[0], 0.2 + noise * random.standard_normal())
+        step = gain * np.subtract(goal, frame.joints)
+        return loop.source.set_trajectory(
+            Trajectory([0.02], [frame.joints + step], [step / 0.02]), now, frame
+        )
+
+    feed(loop, 50, 7.0, send)
+    assert furthest(loop) < (0.45 if noise else 0.2) and loop.peak(1)[0] < (1.3 if noise else 0.5)
+    assert all(turn(loop, t) == pytest.approx(0.2, abs=0.03) for t in np.arange(6.0, 7.0, 0.1))

@@ -204,7 +204,7 @@ def test_few_targets_under_a_low_speed_limit_are_followed_at_that_limit(limit):
     assert loop.speeds()[len(loop.sent) // 2 :] == pytest.approx(0.98 * limit, rel=0.02)
 
 
-@pytest.mark.parametrize(("rate", "dwell"), [(50, 0.2), (100, 0.15), (10, 0.1), (30, 1 / 30)])
+@pytest.mark.parametrize(("rate", "dwell"), [(50, 0.2), (100, 0.15), (10, 0.1)])
 def test_targets_that_step_from_corner_to_corner_are_no_noise(rate, dwell):
     loop, corners = ArmLoop(), 0.4 * SQUARE
     loop.targets(lambda t: shifted(loop.start, *corners[int(t / dwell + 1e-6) % 4]), 4.0, rate).finish()
@@ -251,3 +251,47 @@ def test_a_twist_that_drops_to_a_crawl_or_a_new_low_limit_still_ends_with_its_in
     loop = ArmLoop().twist(0.5, (0.0, 0.3, 0.0))
     loop.limit = 0.001
     assert loop.twist(0.1, (0.0, 0.3, 0.0)).finish(1.0).speeds()[-3:].max() < 0.002
+
+
+def test_steps_that_are_too_quick_to_follow_leave_the_arm_between_them():
+    loop, corners = ArmLoop(), 0.4 * SQUARE
+    loop.targets(lambda t: shifted(loop.start, *corners[round(30 * t) % 4]), 3.0, 30).finish()
+    places = loop.places() - loop.start.position
+    assert (places > corners.min(axis=0) - 0.008).all() and (places < corners.max(axis=0) + 0.008).all()
+
+
+def hand(t):
+    return 0.08 * math.sin(2.1 * t), 0.1 * math.sin(2.9 * t), 0.04 * math.sin(3.7 * t)
+
+
+@pytest.mark.parametrize("direct", [False, True])
+@pytest.mark.parametrize(
+    ("rate", "update", "noise", "size"),
+    [
+        (90, 90, 0.001, 0.0),
+        (90, 90, 0.003, 1.0),
+        (100, 30, 0.0, 1.0),
+        (30, 30, 0.0, 1.0),
+        (15, 15, 0.001, 0.7),
+    ],
+    ids=["still", "noisy", "repeated", "clean", "slow"],
+)
+def test_the_arm_arrives_soon_after_a_tracked_hand_has_halted(direct, rate, update, noise, size):
+    loop, random, poses = ArmLoop("duco", direct=direct), np.random.default_rng(1), {}
+
+    def tracked(t):
+        if (count := int(min(t, 4.0) * update + 1e-6)) not in poses:
+            place = size * np.array(hand(count / update)) + noise * random.standard_normal(3)
+            turn = 10 * noise * random.standard_normal(3) * (rate > 20)
+            poses[count] = shifted(loop.start, *place) @ Pose.from_rpy(0, 0, 0, *turn)
+        return poses[count]
+
+    loop.targets(tracked, 4.9, rate)
+    assert loop.pose().distance_to(tracked(4.0)) < 1e-4
+    assert size or abs(loop.places() - loop.start.position).max() < 0.005
+
+
+def test_keyboard_steps_are_little_faster_than_they_come():
+    loop = ArmLoop("dobot")
+    loop.targets(lambda t: on_square(loop, 0.005 * int(t / 0.05)), 3.0)
+    assert loop.speeds().max() < 0.14

@@ -161,7 +161,7 @@ class StreamFollower:
                 self._check_jump(
                     before, path.within_limits(tool.solve(pose, before), before), waited, "the target"
                 )
-            extension = path.extension(pose, path.predicted(pose, now, interval) if self._direct else pose)
+            extension = path.extension(pose, now, interval, self._direct)
         except Unreachable as error:
             path.refused, self._unreachable = f"to a halt: {error}", (now, pose, str(error))
             raise

@@ -5,7 +5,6 @@ from __future__ import annotations
 import abc
 import contextlib
 import math
-import statistics
 from collections import deque
 from typing import NamedTuple
 
@@ -14,16 +13,16 @@ import numpy as np
 from robot_drivers.core.adapter.moves import TURNING_LEVER
 from robot_drivers.core.checks import check_joints
 from robot_drivers.core.errors import InvalidRequest, Unreachable
-from robot_drivers.core.pose import Pose, Vector3, turn_between
+from robot_drivers.core.pose import Pose, Vector3
 from robot_drivers.core.state import Joints
 from robot_drivers.core.trajectory.profile import Profile
 from robot_drivers.core.trajectory.setpoint import ServoContext
 from robot_drivers.core.trajectory.spline import Array
 from robot_drivers.core.trajectory.stream.approach import Approach
 from robot_drivers.core.trajectory.stream.inputs import GRACE
-from robot_drivers.core.trajectory.stream.pursuit import TCP_SHARE, TOLERANCE, Pursuit, braking_lag
+from robot_drivers.core.trajectory.stream.poses import Predictor, Steadier
+from robot_drivers.core.trajectory.stream.pursuit import TCP_SHARE, TOLERANCE, Pursuit
 from robot_drivers.core.trajectory.stream.tool import NEAR_SINGULAR, Tool, apart, moved, off_line, rates
-from robot_drivers.core.trajectory.stream.trend import Trend
 
 #: Between two points of a path: the most rad, and the most m by which the TCP leaves its straight line.
 _LONGEST_PIECE, _SAG = 0.25, 1.5e-4
@@ -31,8 +30,8 @@ _LONGEST_PIECE, _SAG = 0.25, 1.5e-4
 _MOST_SOLUTIONS, _LEAST_PIECE = 200, 2e-6
 #: Seconds that the arm may be behind its targets: before that is reported, and before more are refused.
 _LATE, _MOST_LATE = 0.4, 10.0
-#: Seconds. ``direct`` looks no further ahead.
-_LONGEST_LEAD = 0.25
+#: Seconds by which the plan may end behind the path, beyond which a prediction is of no use.
+_BEHIND = 0.15
 #: Seconds of a twist that may wait for a plan. More would be caught up on, or carried out after its end.
 _BACKLOG = 0.04
 #: The share of the joints' speed that a twist may take: anywhere, and near a singularity.
@@ -41,12 +40,10 @@ _TWIST_SHARE, _SINGULAR_SHARE = 0.9, 0.3
 _SINGULAR = 0.002
 #: How much faster than its input an arm that is behind may go. For slow targets, by so many m/s.
 _CATCH_UP, _DIRECT_CATCH_UP, _TWIST_CATCH_UP, _CATCH_UP_SPEED = 1.1, 1.5, 1.015, 0.01
-#: Of noisy targets: how many show their noise, and the m/s^2 of a bend that is none.
-_NOISE_SAMPLES, _BEND = 15, 5.0
-#: Targets that are further apart, in seconds, or further off their line, in m, are meant so.
-_NOISE_INTERVAL, _MOST_NOISE = 0.05, 0.004
-#: How many times their usual noise is added to the tolerance.
-_NOISE_ROOM = 2.0
+#: The share of the targets' noise that is added to the path's tolerance, and the most m of that.
+_NOISE_SHARE, _NOISE_ROOM = 0.7, 0.003
+#: Seconds that a step after a rest is taken to have lasted.
+_STEP_TIME = 0.1
 _SINGULARITY = "near a singularity"
 
 
@@ -102,43 +99,26 @@ class Targets(CartesianInput):
         self.returning = False
         #: When each of the last points is due, from the one that the arm has passed.
         self._dues: deque[float] = deque([-math.inf])
-        self._furthest, self._lead, self._trend, self._turned = 0.0, 0.0, Trend(), np.zeros(3)
-        self._before, self._noise = self.pose, deque([0.0] * _NOISE_SAMPLES, _NOISE_SAMPLES)
+        self._steadier, self._predictor = (
+            Steadier(self.pose),
+            Predictor(self.pose, self._limits, context.period),
+        )
         self._changed_at = self._overdue_at = -math.inf
-        self._fastest = 0.0
+        self._furthest = self._fastest = 0.0
+        self._direct = False
 
-    def extension(self, target: Pose, predicted: Pose) -> Extension:
-        """It changes nothing, and may be slow."""
+    def extension(self, given: Pose, now: float, interval: float, direct: bool) -> Extension:
+        """It leaves the path as it is, and may be slow."""
+        target = predicted = self._steadier.steady(given, now, interval)
+        self._direct = direct
+        if direct:
+            predicted = self._predictor.predict(target, now, self.tool.jacobian(self.solution))
         if predicted is not target:
             with contextlib.suppress(Unreachable):
                 solution = self.within_limits(self.tool.solve(target, self.solution), self.solution)
                 return Extension(target, solution, predicted, self._pieces(predicted))
         points = self._pieces(target)
         return Extension(target, points[-1][1], target, points)
-
-    def predicted(self, target: Pose, now: float, interval: float) -> Pose:
-        """So far ahead on its course that an arm which plans to stop there is on the target itself."""
-        self._turned = self._turned + turn_between(self.target.orientation, target.orientation)
-        self._trend.add(now, (*target.position, *(self._turned * TURNING_LEVER).tolist()))
-        if (fit := self._trend.fit()) is None or not (size := float(np.linalg.norm(fit.newer))):
-            return target
-        # Along the newest line, since the axes' own estimates need not agree on a direction.
-        heading, limits = fit.newer / size, self._limits
-        velocity = heading * (heading @ fit.velocities)
-        speeds = abs(rates(self.tool.jacobian(self.joints), velocity))
-        braking = max(map(braking_lag, speeds.tolist(), limits.acceleration, limits.jerk))
-        lead = min(braking + interval / 2 + self._context.period / 2, _LONGEST_LEAD)
-        # On a bend, a straight prediction would leave the path.
-        bend, age = (
-            float(np.linalg.norm(fit.change - heading * (heading @ fit.change))) / fit.span,
-            fit.span / 2,
-        )
-        lead = min(lead, math.sqrt(age**2 + TOLERANCE / max(bend, 1e-9)) - age)
-        if speeds.max() > NEAR_SINGULAR * size or (speeds > limits.velocity).any():
-            lead = 0.0
-        # It shrinks more slowly than the target goes on, so that the path never turns back for it.
-        self._lead = max(lead, self._lead - interval / 2)
-        return moved(target, velocity * self._lead)
 
     def add(self, extension: Extension, now: float, interval: float) -> None:
         if (late := now - self._dues[min(1, len(self._dues) - 1)]) > _MOST_LATE and self.slowed:
@@ -148,15 +128,13 @@ class Targets(CartesianInput):
         target, self.solution, end, points = extension
         start = self._dues[-1] = min(max(self._dues[-1], now), now + interval / 2)
         if points[-1][1] != self.joints:
-            asked = apart(self.pose, end) / max(interval, 1e-9)
-            self._fastest = max(
-                (_DIRECT_CATCH_UP if self._lead else _CATCH_UP) * asked, asked + _CATCH_UP_SPEED
-            )
+            asked = apart(self.pose, end) / max(interval, min(now - self._changed_at, _STEP_TIME), 1e-9)
+            hurry = _DIRECT_CATCH_UP if self._direct else _CATCH_UP
+            self._fastest, self._changed_at = max(hurry * asked, asked + _CATCH_UP_SPEED), now
             for share, joints in points:
                 self.pursuit.add(joints, self._fastest)
                 self._dues.append(start + share * (now + interval - start))
-        if target != self.target:
-            self._note_noise(target, now)
+        self.pursuit.tolerance = TOLERANCE + min(_NOISE_SHARE * self._steadier.noise, _NOISE_ROOM)
         self.target, self.pose, self.joints, self.refused = target, end, points[-1][1], ""
         self._overdue_at, self.returning = now + interval + 2 * GRACE, False
 
@@ -175,7 +153,9 @@ class Targets(CartesianInput):
                 break
         self._furthest = max(self._furthest, place)
         profile = pursuit.advance(profile, self._furthest, speed)
-        self.slowed = self.refused
+        self.slowed, ahead = self.refused, math.floor(pursuit.aim) - pursuit.end
+        if 0 < -ahead < len(dues) and now - dues[ahead] > _BEHIND:
+            self._predictor.rest(now)
         if profile.remaining and len(dues) > 1 and now - dues[1] > _LATE and not self.refused:
             here = profile.state.positions
             self.slowed = self._cause(
@@ -183,16 +163,10 @@ class Targets(CartesianInput):
             )
         return profile
 
-    def _note_noise(self, target: Pose, now: float) -> None:
-        """Noise is no path to keep to. It shows as quick targets, each a little off its neighbours' line."""
-        off, waited = off_line(self.target, self._before, target), now - self._changed_at
-        noisy = waited < _NOISE_INTERVAL and off < _MOST_NOISE
-        self._noise.append(max(0.0, off - _BEND * waited**2 / 2) if noisy else 0.0)
-        self.pursuit.tolerance = TOLERANCE + _NOISE_ROOM * statistics.median_low(self._noise)
-        self._before, self._changed_at = self.target, now
-
     def _pieces(self, end: Pose) -> list[tuple[float, Joints]]:
         start, near, points, done, size = self.pose, self.joints, [], 0.0, 1.0
+        if end == start:
+            return [(1.0, near)]
         for _ in range(_MOST_SOLUTIONS):
             share = min(1.0, done + size)
             last = end if share == 1.0 else start.interpolate(end, share)

@@ -32,9 +32,13 @@ _AVERAGE = 0.12
 _RECENT, _EARLIER = 0.035, 0.015
 #: On trial, the arm goes at most this many times as fast as the points.
 _TRIAL_GAIN = 2.0
-#: A trial is passed when the points reach this share of the highest velocity sent, which only a step of
-#: at most so many seconds can show. It has failed when the velocity falls to that share.
+#: A trial is passed when the points reach this share of the highest velocity sent. Only steps of at most
+#: so many seconds can show that, and get one. It has failed when the velocity falls to that share.
 _PASSED, _SHORT_STEP, _FAILED = 0.4, 0.04, 0.35
+#: rad/s that a source gets at once, and the rad/s^2 beyond. What it overshoots by grows with its speed.
+_AT_ONCE, _RISE = 0.6, 1.5
+#: Seconds. A source that turns round twice within these is swinging.
+_SWING_TIME = 1.0
 #: The most by which a velocity is changed for having been worked out where the arm was, as a share of it.
 _CORRECTION = 0.25
 
@@ -54,6 +58,8 @@ class Steps:
         self._points: deque[_Point] = deque()
         self._interval = self._peak = 0.0
         self._trusted = self._on_trial = self._failed = False
+        self._allowed, self._followed, self._turned_at = _AT_ONCE, math.nan, -math.inf
+        self._heading: Array | None = None
 
     @property
     def suspected(self) -> bool:
@@ -85,8 +91,8 @@ class Steps:
             points.clear()
             self._trusted, self._on_trial, self._peak = False, False, 0.0
             return None
-        if np.array_equal(positions, last.positions) and math.dist(point.base, last.base) > _NOISE:
-            self._trusted, self._on_trial, self._failed = False, False, True  # It waits for the arm.
+        if self._has_a_goal(last, point):
+            self._trusted, self._on_trial, self._failed = False, False, True
         points.append(point)
         while len(points) > 3 and points[1].time < now - _AVERAGE:
             points.popleft()
@@ -95,7 +101,15 @@ class Steps:
         # Each step is made once, so a source that sends them too seldom gets less.
         mean *= min(1.0, 1.5 * time / max(self._interval, 1e-6))
         share = 1.0 if self._trusted else self._try(mean, time)
-        return share * self._unopposed(mean) if share else None
+        if share and self._swings(mean, now):
+            self._trusted, self._on_trial, self._failed, share = False, False, True, 0.0
+        if not share:
+            self._allowed, self._heading = _AT_ONCE, None
+            return None
+        velocities = share * self._unopposed(mean)
+        fastest = float(abs(velocities).max())
+        self._allowed = max(_AT_ONCE, min(fastest, self._allowed + _RISE * (now - last.time)))
+        return velocities / max(1.0, fastest / self._allowed)
 
     def jog(self, velocities: Array, here: Joints, tool: Tool | None) -> Jog:
         """The joint speeds that move the tool from ``here`` as ``velocities`` would from the last base."""
@@ -133,9 +147,30 @@ class Steps:
             # Points that stood while the arm stood, and set off with it, need no trial.
             stood = math.dist(earlier.base, recent.base) < max(_NOISE, 0.05 * moved)
             waited = stood and abs(before) < 0.3 * pace * (recent.time - earlier.time)
-            self._trusted = waited or (time <= _SHORT_STEP and pace > _PASSED * self._peak)
-            self._on_trial = not self._trusted
+            self._trusted = waited or (self._on_trial and pace > _PASSED * self._peak)
+            self._on_trial = not self._trusted and time <= _SHORT_STEP
         return 1.0 if self._trusted else self._on_trial * min(1.0, max(_TRIAL_GAIN * pace / speed, 1e-3))
+
+    def _has_a_goal(self, last: _Point, point: _Point) -> bool:
+        """Whether the points fall short of the arm's travel by a fixed share, as on the way to a goal."""
+        moved, gone = point.base - last.base, point.positions - last.positions
+        if (distance := float(np.linalg.norm(moved))) < _NOISE:
+            self._followed = (
+                math.nan if gone.any() else self._followed
+            )  # A filter's points go on by themselves.
+            return False
+        before, self._followed = self._followed, float(gone @ moved) / distance**2
+        return not gone.any() or (self._followed < 0.98 and abs(self._followed - before) < 1e-4)
+
+    def _swings(self, velocities: Array, now: float) -> bool:
+        """Whether it turns round again and again, as a loop does whose gain is too high for the arm's lag."""
+        if abs(velocities).max() < _AT_ONCE / 10:
+            return False
+        before, self._heading = self._heading, velocities
+        if before is None or before @ velocities >= 0.0:
+            return False
+        since, self._turned_at = now - self._turned_at, now
+        return since < _SWING_TIME
 
     def _unopposed(self, velocities: Array) -> Array:
         """A joint turns round only once it is seen to stand.
