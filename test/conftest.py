@@ -52,7 +52,8 @@ def _referees_are_content(request):
         pytest.fail("\n".join(["the referee found:", *lines]), pytrace=False)
 
 
-def pytest_collection_finish():
-    # A full collection that walks every test module would hold up the simulators in this process.
+@pytest.fixture(autouse=True, scope="module")
+def _short_collections():
+    """A full collection that walks all that earlier modules left would hold up this process's simulators."""
     gc.collect()
     gc.freeze()
