@@ -23,6 +23,8 @@ from bench.wire import WIRES
 
 #: Seconds after which something that should happen at once counts as broken.
 PATIENCE = 60.0
+#: Seconds for a server to find a new client. Until then DDS drops its replies, and nothing shows when.
+_MATCHING = 0.3
 _numbers = itertools.count(1)
 
 
@@ -97,6 +99,7 @@ class Client:
         self._actions.append(client)
         self._executor.wake()
         wait_for(client.server_is_ready, name)
+        time.sleep(_MATCHING)
         return client
 
     def publisher(self, kind: Any, name: str) -> Any:
