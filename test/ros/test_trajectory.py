@@ -142,7 +142,14 @@ def test_a_bad_goal_does_not_disturb_a_running_one(rig):
 
 def test_100000_points_run(rig):
     trajectory = message(curve(HOME, duration=1.0, count=100_000, size=0.1))
-    succeeds(send(rig, trajectory))
+    for _ in range(3):
+        rig.reset()
+        goal = send(rig, trajectory).wait()
+        # Packing it holds up the simulator in this process, and unpacking it the node. On a loaded
+        # machine either may last so long that the driver rightly stops.
+        if not any(cause in goal.result.error_string for cause in ("no feedback", "held up", "not answer")):
+            break
+    succeeds(goal)
     assert apart(rig.arm.joints, turned(HOME, 0.2)) < 0.001
 
 

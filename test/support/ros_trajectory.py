@@ -63,7 +63,7 @@ def track(rig, since):
 
 def succeeds(goal):
     goal.wait()
-    assert (goal.status, goal.result.error_code, goal.result.error_string) == (SUCCEEDED, 0, "")
+    assert (goal.status, goal.result.error_code, goal.result.error_string) == (SUCCEEDED, 0, ""), goal.result
 
 
 def run_planned_path(rig, midway=None, seconds=2.0):

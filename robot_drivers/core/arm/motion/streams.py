@@ -140,11 +140,13 @@ class Streams:
                     ours.inherit(other)
             return self._admit(pass_on, stays)
 
-    def _report(self, motion: Motion, slowed: str, now: float) -> None:
-        motion.slowed = slowed or motion.slowed
-        if slowed and now > self._reported_at + _REPORT_INTERVAL:
+    def _report(self, motion: Motion, cause: str, now: float) -> None:
+        if not cause:
+            return
+        motion.slowed = f"slowed {cause}"
+        if now > self._reported_at + _REPORT_INTERVAL:
             self._reported_at = now
-            _log.warning("the stream is %s", slowed)
+            _log.warning("the stream is slowed %s", cause)
 
     def _verify_stream(self, motion: Motion, state: ArmState) -> None:
         if motion.setpoint and not self.is_here(motion.setpoint.positions):

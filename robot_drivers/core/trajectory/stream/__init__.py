@@ -90,7 +90,7 @@ class StreamFollower:
     def slowed(self) -> str:
         """Why Cartesian input is being followed more slowly than asked. Empty if it is not."""
         given = self._input
-        return f"slowed {given.slowed}" if isinstance(given, CartesianInput) and given.slowed else ""
+        return given.slowed if isinstance(given, CartesianInput) else ""
 
     def set_target(
         self, positions: Sequence[float], now: float, velocities: Joints = (), ahead: float = 0.0
