@@ -39,7 +39,7 @@ _TWIST_SHARE, _SINGULAR_SHARE = 0.9, 0.3
 #: m for each rad. A twist goes no nearer to a singularity, so that it can back out on the same branch.
 _SINGULAR = 0.002
 #: How much faster than its input an arm that is behind may go. For slow targets, by so many m/s.
-_CATCH_UP, _DIRECT_CATCH_UP, _TWIST_CATCH_UP, _CATCH_UP_SPEED = 1.1, 1.5, 1.015, 0.01
+_CATCH_UP, _DIRECT_CATCH_UP, _TWIST_CATCH_UP, _CATCH_UP_SPEED = 1.1, 1.5, 1.004, 0.01
 #: The share of the targets' noise that is added to the path's tolerance, and the most m of that.
 _NOISE_SHARE, _NOISE_ROOM = 0.7, 0.003
 #: Seconds that a step after a rest is taken to have lasted.
