@@ -14,7 +14,7 @@ demo: $(VENV)/.has-ros
 # The tests mostly wait for simulated motion, so more workers than cores pay. A module's tests share
 # their simulators and nodes, and so stay in one worker.
 test: $(VENV)/.has-dev
-	$(BIN)/robot-drivers exec -- pytest -n 4 --dist loadfile --no-loadscope-reorder -m 'not slow' $(PYTEST_ARGS)
+	$(BIN)/robot-drivers exec -- pytest -n 4 --dist loadfile -m 'not slow' $(PYTEST_ARGS)
 
 # The soak, benchmark and browser runs.
 test-slow: $(VENV)/.has-dev

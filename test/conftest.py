@@ -1,4 +1,3 @@
-import collections
 import gc
 import weakref
 
@@ -58,11 +57,3 @@ def _short_collections():
     """A full collection that walks all that earlier modules left would hold up this process's simulators."""
     gc.collect()
     gc.freeze()
-
-
-@pytest.hookimpl(trylast=True)
-def pytest_collection_modifyitems(items):
-    """The longest modules go first, so that the workers end together. Length mostly goes by count."""
-    sizes = collections.Counter(item.path for item in items)
-    few_but_long = {"test_trial.py": 25, "test_moveit_messages.py": 10, "test_pick.py": 10}
-    items.sort(key=lambda item: (-sizes[item.path] - few_but_long.get(item.path.name, 0), item.path))

@@ -83,7 +83,8 @@ def test_every_check_passes_with_small_moves_and_all_is_put_back(tmp_path_factor
             pool.submit(whole_trial, c, free_host(), tmp_path_factory.mktemp(str(c))) for c in ONE_PER_VENDOR
         ]
     for controller, one in zip(ONE_PER_VENDOR, runs, strict=True):
-        if "went out" in str(one.exception()):  # It has rightly found the machine overloaded.
+        # It has rightly found the machine overloaded.
+        if any(finding in str(one.exception()) for finding in ("went out", "round trip takes")):
             whole_trial(controller, free_host(), tmp_path_factory.mktemp("alone"))
         else:
             one.result()
